@@ -26,7 +26,7 @@ from forecaster.forecasting.known.sources import Sources
 from forecaster.forecasting.known.weather import Outlook
 from forecaster.forecasting.targets.horizons import horizon_steps
 from forecaster.forecasting.targets.table import DEFAULT_MODEL
-from forecaster.report.forecast_figures import horizon_name
+from forecaster.report.forecast.figures import horizon_name
 from forecaster.scada.datasets import BUNDLED
 from forecaster.scada.reader import UNNAMED
 

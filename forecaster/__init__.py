@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 from typing import Any
 
-from forecaster.old_paths import Redirect
+from forecaster.compat.old_paths import Redirect
 
 __version__ = "1.1.0"
 

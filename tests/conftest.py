@@ -14,7 +14,7 @@ from doubles import OpenMeteo, serving
 from synthetic import turbine_rows
 
 from forecaster.cli.main import main
-from forecaster.report import canvas
+from forecaster.report.document import canvas
 from forecaster.support import http, now
 
 REFERENCE = os.environ.get("WINDFC_DATA") and Path(os.environ["WINDFC_DATA"]).resolve()

@@ -73,7 +73,8 @@ def inspect(files: tuple[Path, ...], as_json: bool, plot: Path | None, **reader:
       windfc inspect export.csv --plot
       windfc inspect export.xlsx --column power="Active power" --unit power=MW --json
     """
-    from forecaster.report import formats, inspection
+    from forecaster.report.document import formats
+    from forecaster.report.inspection import summary as inspection
     from forecaster.scada.options import ReadOptions
     from forecaster.scada.reader import read_export
 
@@ -84,7 +85,7 @@ def inspect(files: tuple[Path, ...], as_json: bool, plot: Path | None, **reader:
     else:
         click.echo(formats.terminal(inspection.inspection_report(export, reader["capacity"] is not None)))
     if plot:
-        from forecaster.report.export_figure import export_figure
+        from forecaster.report.inspection.figure import export_figure
 
         write_figure(plot, export_figure(export))
 

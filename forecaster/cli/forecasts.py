@@ -185,9 +185,9 @@ def _origin(text: str, zone: str | None, forecaster: "Forecaster") -> "pd.Timest
 
 
 def _table(forecasts: "pd.DataFrame", levels: list[float]) -> str:
-    from forecaster.report import formats
-    from forecaster.report.backtest import forecast_table
-    from forecaster.report.schedule import schedule_tables
+    from forecaster.report.document import formats
+    from forecaster.report.forecast.backtest import forecast_table
+    from forecaster.report.forecast.schedule import schedule_tables
 
     is_schedule = "local_time" in forecasts
     return (
@@ -197,8 +197,8 @@ def _table(forecasts: "pd.DataFrame", levels: list[float]) -> str:
 
 
 def _figure(scada: "pd.DataFrame | None", forecasts: "pd.DataFrame", forecaster: "Forecaster") -> bytes:
-    from forecaster.report.forecast_figures import outlook_figure
-    from forecaster.report.schedule import schedule_figure
+    from forecaster.report.forecast.figures import outlook_figure
+    from forecaster.report.forecast.schedule import schedule_figure
     from forecaster.weather.open_meteo import CREDIT
 
     levels = forecaster.model_.levels

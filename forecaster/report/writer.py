@@ -5,13 +5,12 @@ from functools import partial
 from multiprocessing import active_children
 from pathlib import Path
 
-from forecaster.report import formats
-from forecaster.report.backtest import backtest_report
-from forecaster.report.benchmark import benchmark_report
-from forecaster.report.document import Document, Picture
-from forecaster.report.latex import latex
-from forecaster.report.reproduction import reproduction_report
-from forecaster.report.study import study_report
+from forecaster.report.benchmark.page import benchmark_report
+from forecaster.report.document import Document, Picture, formats
+from forecaster.report.document.latex import latex
+from forecaster.report.forecast.backtest import backtest_report
+from forecaster.report.reproduction.page import reproduction_report
+from forecaster.report.study.page import study_report
 from forecaster.support.errors import InputError, unknown
 from forecaster.support.folder import OutputFolder, Results, load_results, output_folder
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from forecaster.report.document import Document, Table
-from forecaster.report.latex import latex
-from forecaster.report.latex_text import tex
+from forecaster.report.document.latex import latex
+from forecaster.report.document.latex_text import tex
 
 HOST = r"\documentclass[%s]{article}\usepackage{booktabs}\begin{document}\input{tables}\end{document}"
 AWKWARD = [

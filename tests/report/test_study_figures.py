@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 from synthetic import turbine_rows
 
-from forecaster.report import canvas
-from forecaster.report.study_view import StudyView
+from forecaster.report.document import canvas
+from forecaster.report.study.view import StudyView
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1" / "study"
 

@@ -10,8 +10,8 @@ from forecaster.experiments.reproduction.cells import r2_range
 from forecaster.experiments.reproduction.claims import judge_claim
 from forecaster.experiments.reproduction.published import PAPERS, load_paper
 from forecaster.experiments.reproduction.rerun import judged_tables
-from forecaster.report import formats
-from forecaster.report.reproduction import reproduction_report
+from forecaster.report.document import formats
+from forecaster.report.reproduction.page import reproduction_report
 from forecaster.support.folder import Results
 
 NOISE = np.linspace(-10, 10, 30)

@@ -10,9 +10,8 @@ import pandas as pd
 
 from forecaster.evaluation.significance import skill_interval
 from forecaster.forecasting.backtesting.baselines import PERSISTENCE
-from forecaster.report import canvas
-from forecaster.report.document import Block, Picture, Table, number
-from forecaster.report.study_view import StudyView
+from forecaster.report.document import Block, Picture, Table, canvas, number
+from forecaster.report.study.view import StudyView
 from forecaster.support.durations import spell_duration
 
 _MOST_SHOWN = 6

@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from forecaster.evaluation.metrics import relative_errors
 from forecaster.experiments.studies.tabulation import MOST_DETAILED
 from forecaster.features.physics import curve_power
-from forecaster.report import canvas
-from forecaster.report.canvas import literal, picture
-from forecaster.report.document import Picture, number
-from forecaster.report.study_view import StudyView
+from forecaster.report.document import Picture, canvas, number
+from forecaster.report.document.canvas import literal, picture
+from forecaster.report.study.view import StudyView
 
 SERIES = ("predictions", "errors", "relative errors")
 IDEAL_POWER = "ideal power"

@@ -9,8 +9,7 @@ import pandas as pd
 from forecaster.experiments.benchmarks.problems import PROBLEMS
 from forecaster.experiments.benchmarks.ranks import floored_means, function_ranks
 from forecaster.optimizers.cec2022 import CEC2022
-from forecaster.report import canvas
-from forecaster.report.benchmark_ranks import rank_blocks, target_figure
+from forecaster.report.benchmark.ranks import rank_blocks, target_figure
 from forecaster.report.document import (
     Block,
     Bullets,
@@ -18,6 +17,7 @@ from forecaster.report.document import (
     Heading,
     Picture,
     Table,
+    canvas,
     failure_blocks,
     number,
     settings_table,

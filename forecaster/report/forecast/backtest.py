@@ -7,7 +7,6 @@ import pandas as pd
 
 from forecaster.forecasting.backtesting.baselines import LAST_DAY, PERSISTENCE
 from forecaster.forecasting.targets.table import DEFAULT_MODEL
-from forecaster.report import forecast_figures
 from forecaster.report.document import (
     Block,
     Bullets,
@@ -19,7 +18,8 @@ from forecaster.report.document import (
     number,
     settings_table,
 )
-from forecaster.report.forecast_figures import horizon_name
+from forecaster.report.forecast import figures
+from forecaster.report.forecast.figures import horizon_name
 from forecaster.support.arrays import spread_rows
 from forecaster.support.folder import Results
 
@@ -122,11 +122,11 @@ def _figures(
 ) -> Iterator[Block]:
     """A schedule has no `horizons`."""
     if horizons:
-        yield forecast_figures.skill_figure(name, own["scores"])
+        yield figures.skill_figure(name, own["scores"])
     else:
-        yield forecast_figures.hours_figure(name, own["hours"], manifest["day_ahead"]["timezone"])
-    yield forecast_figures.fan_figure(name, own["forecasts"], horizons, manifest["quantiles"])
-    yield forecast_figures.calibration_figure(name, own["calibration"], horizons)
+        yield figures.hours_figure(name, own["hours"], manifest["day_ahead"]["timezone"])
+    yield figures.fan_figure(name, own["forecasts"], horizons, manifest["quantiles"])
+    yield figures.calibration_figure(name, own["calibration"], horizons)
 
 
 def backtest_report(results: Results) -> Document:

@@ -15,7 +15,6 @@ from forecaster.experiments.reproduction.verdicts import (
     WORSE,
 )
 from forecaster.experiments.studies.sources import ORIGINAL, RECONSTRUCTED, SUBSTITUTE
-from forecaster.report import canvas
 from forecaster.report.document import (
     Block,
     Bullets,
@@ -24,11 +23,12 @@ from forecaster.report.document import (
     Paragraph,
     Picture,
     Table,
+    canvas,
     failure_blocks,
     marked,
     settings_table,
 )
-from forecaster.report.reproduction_tables import (
+from forecaster.report.reproduction.tables import (
     alternative_paragraph,
     evidence_tables,
     paper_table,

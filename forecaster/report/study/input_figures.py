@@ -6,10 +6,9 @@ import numpy as np
 
 from forecaster.features.cleaning import KEPT
 from forecaster.features.components import COMPONENTS
-from forecaster.report import canvas
-from forecaster.report.canvas import literal, picture
-from forecaster.report.document import Picture
-from forecaster.report.study_view import StudyView
+from forecaster.report.document import Picture, canvas
+from forecaster.report.document.canvas import literal, picture
+from forecaster.report.study.view import StudyView
 
 _STATES = {
     KEPT: (canvas.GREY, "."),

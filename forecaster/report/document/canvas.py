@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from forecaster.report.document import Picture
+from forecaster.report.document.blocks import Picture
 from forecaster.support.files import file_stem
 
 # Okabe and Ito's palette, which is safe for colour-blind readers. Its yellow is too faint on white.

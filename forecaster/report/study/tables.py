@@ -9,7 +9,7 @@ from forecaster.evaluation.significance import ALPHA, pairwise_tests
 from forecaster.experiments.studies.sources import RECONSTRUCTED
 from forecaster.features.components import COMPONENTS
 from forecaster.report.document import Table, median_and_spread, number
-from forecaster.report.study_view import StudyView
+from forecaster.report.study.view import StudyView
 
 
 def comparison_table(view: StudyView, window: str) -> Table:

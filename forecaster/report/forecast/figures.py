@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 
 from forecaster.forecasting.targets.quantiles import quantile_name
 from forecaster.forecasting.targets.table import DEFAULT_MODEL
-from forecaster.report import canvas
-from forecaster.report.document import Picture
+from forecaster.report.document import Picture, canvas
 from forecaster.support.durations import spell_duration
 
 _FAN_POINTS = 400

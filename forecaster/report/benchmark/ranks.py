@@ -11,8 +11,7 @@ from forecaster.evaluation.ranking import critical_difference, friedman, tied_gr
 from forecaster.evaluation.significance import ALPHA
 from forecaster.experiments.benchmarks.ranks import pair_table, rank_table
 from forecaster.experiments.benchmarks.targets import TARGETS
-from forecaster.report import canvas
-from forecaster.report.document import Block, Paragraph, Picture, Table, number
+from forecaster.report.document import Block, Paragraph, Picture, Table, canvas, number
 
 
 def _rank_table(ranks: pd.DataFrame, setting: str) -> Table:

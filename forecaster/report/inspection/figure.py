@@ -4,7 +4,7 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from forecaster.report import canvas
+from forecaster.report.document import canvas
 from forecaster.scada.options import SIGNALS
 from forecaster.scada.reader import Export
 from forecaster.scada.values.units import OUR_UNITS

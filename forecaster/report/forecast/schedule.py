@@ -6,8 +6,7 @@ import pandas as pd
 
 from forecaster.forecasting.targets.quantiles import quantile_name
 from forecaster.forecasting.targets.table import DEFAULT_MODEL
-from forecaster.report import canvas
-from forecaster.report.document import Document, Table, number
+from forecaster.report.document import Document, Table, canvas, number
 
 _MOST_PANELS = 12
 _MOST_BANDS = 5

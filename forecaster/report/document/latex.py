@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import jinja2
 
-from forecaster.report.document import Document, Table
-from forecaster.report.latex_text import OTHER_SCRIPT, line_count, pieces, tex, width
+from forecaster.report.document.blocks import Document, Table
+from forecaster.report.document.latex_text import OTHER_SCRIPT, line_count, pieces, tex, width
 
 
 class _Page(NamedTuple):
@@ -180,7 +180,7 @@ def latex(document: Document) -> str:
         ">>",
         "<#",
         "#>",
-        loader=jinja2.PackageLoader("forecaster.report", "."),
+        loader=jinja2.PackageLoader("forecaster.report.document", "."),
         trim_blocks=True,
         keep_trailing_newline=True,
     )

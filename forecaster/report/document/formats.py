@@ -8,7 +8,7 @@ import unicodedata
 import jinja2
 from tabulate import tabulate
 
-from forecaster.report.document import Block, Bullets, Document, Heading, Paragraph, Picture, Table
+from forecaster.report.document.blocks import Block, Bullets, Document, Heading, Paragraph, Picture, Table
 
 _WIDTH = 110
 
@@ -70,7 +70,7 @@ def markdown(document: Document) -> str:
 def html(document: Document) -> str:
     """One page that needs no other file and no network."""
     templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("forecaster.report", "."), autoescape=True, trim_blocks=True
+        loader=jinja2.PackageLoader("forecaster.report.document", "."), autoescape=True, trim_blocks=True
     )
     templates.filters["base64"] = lambda png: base64.b64encode(png).decode()
     templates.filters["kind"] = lambda block: type(block).__name__

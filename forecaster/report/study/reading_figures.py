@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from forecaster.features.physics import air_density
-from forecaster.report import canvas
-from forecaster.report.canvas import literal, picture
-from forecaster.report.document import Picture
-from forecaster.report.study_view import StudyView
+from forecaster.report.document import Picture, canvas
+from forecaster.report.document.canvas import literal, picture
+from forecaster.report.study.view import StudyView
 
 _PERIODS = ((False, "training", canvas.BLUE), (True, "test", canvas.VERMILION))
 _Windows = dict[str, pd.DataFrame]

@@ -8,10 +8,9 @@ from matplotlib import colormaps, ticker
 
 from forecaster.evaluation.metrics import BANDS
 from forecaster.optimizers.encsa import acceleration_coefficient
-from forecaster.report import canvas
-from forecaster.report.canvas import literal, picture
-from forecaster.report.document import Picture
-from forecaster.report.study_view import StudyView
+from forecaster.report.document import Picture, canvas
+from forecaster.report.document.canvas import literal, picture
+from forecaster.report.study.view import StudyView
 
 _MARKERS = "os^Dv<>P"
 

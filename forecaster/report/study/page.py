@@ -6,7 +6,6 @@ from itertools import islice
 
 from forecaster.experiments.studies.sources import SUBSTITUTE
 from forecaster.experiments.studies.tabulation import MOST_DETAILED
-from forecaster.report import input_figures, prediction_figures, reading_figures, study_figures, study_tables
 from forecaster.report.document import (
     Block,
     Bullets,
@@ -18,8 +17,10 @@ from forecaster.report.document import (
     number,
     settings_table,
 )
-from forecaster.report.study_horizons import Gains
-from forecaster.report.study_view import StudyView
+from forecaster.report.study import input_figures, prediction_figures, reading_figures, score_figures
+from forecaster.report.study import tables as study_tables
+from forecaster.report.study.horizons import Gains
+from forecaster.report.study.view import StudyView
 from forecaster.support.folder import Results
 from forecaster.tasks.workers import in_parallel
 
@@ -95,7 +96,7 @@ def _window_details(view: StudyView, windows: list[str], jobs: int | None) -> It
     series = [*prediction_figures.SERIES, *[prediction_figures.IDEAL_POWER] * view.forecasts]
     drawings = {
         window: [
-            partial(study_figures.band_figure, view, counts[window].drop(columns="left_out"), window),
+            partial(score_figures.band_figure, view, counts[window].drop(columns="left_out"), window),
             *(partial(prediction_figures.series_figure, view, window, what) for what in series),
         ]
         for window in windows
@@ -104,7 +105,7 @@ def _window_details(view: StudyView, windows: list[str], jobs: int | None) -> It
     for window, own in drawings.items():
         yield from (Heading(window, 3), study_tables.band_table(view, counts[window], window))
         yield from islice(pictures, len(own))
-        yield from study_figures.correction_figure(view, window)
+        yield from score_figures.correction_figure(view, window)
 
 
 def _inputs(view: StudyView, windows: list[str]) -> Iterator[Block]:
@@ -134,14 +135,14 @@ def _results(view: StudyView, jobs: int | None) -> Iterator[Block]:
     detailed, shown = len(windows) <= MOST_DETAILED, windows[:MOST_DETAILED]
     yield Heading("Comparison")
     if detailed:
-        yield study_figures.comparison_figure(view)
+        yield score_figures.comparison_figure(view)
         yield from (study_tables.comparison_table(view, window) for window in view.windows)
         if view.forecasts:  # Times vary from run to run, so only the study whose paper draws them does.
-            yield study_figures.time_figure(view)
+            yield score_figures.time_figure(view)
     if len(windows) > 1:
         yield study_tables.overview_table(view, printed=not (detailed or view.has_horizons))
     if not detailed:
-        yield from (study_figures.overview_figure(view), study_tables.window_table(view))
+        yield from (score_figures.overview_figure(view), study_tables.window_table(view))
     if view.forecasts:
         yield from (study_tables.stage_table(view), input_figures.capacity_figure(view, shown))
         yield prediction_figures.speed_and_power_figure(view)
@@ -149,17 +150,17 @@ def _results(view: StudyView, jobs: int | None) -> Iterator[Block]:
     if "sweep" in view.tables:
         yield from (
             study_tables.sweep_table(view, view.tables["sweep"]),
-            study_figures.sweep_figure(view, view.tables["sweep"]),
+            score_figures.sweep_figure(view, view.tables["sweep"]),
         )
-    yield from study_figures.convergence_figure(view, shown if detailed else shown[:4])
-    yield from study_figures.acceleration_figure(view)
+    yield from score_figures.convergence_figure(view, shown if detailed else shown[:4])
+    yield from score_figures.acceleration_figure(view)
     yield Heading("Errors in detail")
     if detailed:
         yield from _window_details(view, windows, jobs)
     else:
         counts = study_tables.band_counts(view, windows)
         yield study_tables.band_table(view, counts, "all windows")
-        yield study_figures.band_figure(view, counts.drop(columns="left_out"), "all")
+        yield score_figures.band_figure(view, counts.drop(columns="left_out"), "all")
     if inputs := list(_inputs(view, shown)):
         yield from (Heading("Inputs"), *inputs)
 

@@ -1,0 +1,1 @@
+"""The module paths and names of earlier releases. No other package imports this one."""
