@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 import yaml
-from run_mutants import load_mutants, mutated
+from run_mutants import ROOT, load_mutants, mutated, names_tests
 
 from forecaster.experiments.reproduction.published import PAPERS
 
@@ -17,6 +17,11 @@ def test_a_mutant_applies_once_and_still_parses(mutant):
 
 
 def test_each_paper_has_its_share():
-    counts = Counter(mutant["paper"] for mutant in load_mutants())
+    counts = Counter(mutant["group"] for mutant in load_mutants() if not names_tests(mutant["group"]))
     assert set(counts) == set(PAPERS)
     assert min(counts.values()) >= 5
+
+
+def test_the_tests_that_must_catch_a_mutant_exist():
+    paths = {mutant["group"] for mutant in load_mutants() if names_tests(mutant["group"])}
+    assert [path for path in paths if not (ROOT / path).exists()] == []
