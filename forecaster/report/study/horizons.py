@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.significance import skill_interval
+from forecaster.evaluation.forecasts import skill
+from forecaster.evaluation.significance import FEWEST_BLOCKS, bootstrap_block
 from forecaster.forecasting.backtesting.baselines import PERSISTENCE
 from forecaster.report.document import Block, Picture, Table, canvas, number
 from forecaster.report.study.view import StudyView
 from forecaster.support.durations import spell_duration
 
 _MOST_SHOWN = 6
-_FEWEST_BLOCKS = 10  # With fewer, a resampled interval is far too narrow.
 _METHOD = (
     "100 × (1 − RMSE / the rival's RMSE), from each window's median run. The 95% interval resamples blocks "
     "of test time, of a day or four horizons, whichever is longer. "
-    f"It needs {_FEWEST_BLOCKS} blocks, and is not corrected for the number of models."
+    f"It needs {FEWEST_BLOCKS} blocks, and is not corrected for the number of models."
 )
 
 
@@ -74,11 +74,9 @@ class Gains:
             return _Gain(np.nan, np.nan, np.nan)
         step = timedelta(seconds=min(window["step_seconds"] for window in self._view.windows.values()))
         rows_a_step = len(pair) / pair.index.get_level_values("time").nunique()
-        block = max(1, round(max(timedelta(days=1), 4 * horizon) / step * rows_a_step))
-        low = high = np.nan
-        if len(pair) >= _FEWEST_BLOCKS * block:
-            low, high = skill_interval(pair[model].to_numpy(), pair[rival].to_numpy(), block)
-        return _Gain(100 * (1 - ours / theirs), 100 * low, 100 * high)
+        block = max(1, round(bootstrap_block(horizon) / step * rows_a_step))
+        shares = skill(pair[model].to_numpy(), pair[rival].to_numpy(), block)
+        return _Gain(100 * shares["skill"], 100 * shares["skill_low"], 100 * shares["skill_high"])
 
     def findings(self) -> list[str]:
         view, sentences = self._view, []
