@@ -162,7 +162,7 @@ def reader_settings(options: dict[str, Any], lead: str = "") -> dict[str, Any]:
 
 
 def config_changes(settings: dict[str, str], **flags: Any) -> dict[str, Any]:
-    from forecaster.experiments.yaml_file import parse_yaml
+    from forecaster.support.yaml_file import parse_yaml
 
     budget = {"evaluations": None} if flags.get("iterations") else {}
     return budget | {key: parse_yaml(text, f"--set {key}") for key, text in settings.items()} | given(**flags)
