@@ -55,7 +55,8 @@ def minimize(
     bounds
         One (lower, upper) pair for each coordinate, or SciPy's `Bounds`.
     optimizer
-        A registered name, a `module:function` reference, or the function itself.
+        A registered name, a `module:function` reference, or the function itself. It may be one that
+        calls the objective itself, such as `scipy.optimize.dual_annealing`.
     population, iterations
         The number of agents and of iterations. The first population is iteration 1.
     evaluations

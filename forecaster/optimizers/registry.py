@@ -2,8 +2,10 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
+from forecaster.optimizers.adapter import SUPPLIED, adapted, is_solver
 from forecaster.optimizers.cmaes import cmaes
 from forecaster.optimizers.csa import csa
 from forecaster.optimizers.de import de
@@ -25,7 +27,7 @@ from forecaster.support import plugins
 from forecaster.support.errors import InputError, unknown
 
 Optimizer = Callable[..., Moves | None]
-"""A generator function of a `Search` or, to wrap a library, a function that calls `Search.evaluate`."""
+"""A generator function of a `Search`, a function that calls `Search.evaluate`, or an adapter's `Solver`."""
 
 OPTIMIZERS: dict[str, Optimizer] = {
     "cmaes": cmaes,
@@ -60,9 +62,16 @@ def get_optimizer(name: str | Optimizer, options: Mapping[str, Any] | None = Non
     if not callable(optimizer):
         raise InputError(f"the optimizer {name!r} is not a function")
     parameters = list(inspect.signature(optimizer).parameters.values())[1:]
-    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
-        return optimizer
-    defaults = {parameter.name: parameter.default for parameter in parameters}
+    if is_solver(optimizer):
+        for key in (options or {}).keys() & set(SUPPLIED):
+            raise InputError(f"the {name} option {key} is set by windfc. Remove it.")
+        optimizer = partial(adapted, optimizer)
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        _check_options(str(name), {parameter.name: parameter.default for parameter in parameters}, options)
+    return optimizer
+
+
+def _check_options(name: str, defaults: dict[str, Any], options: Mapping[str, Any] | None) -> None:
     for key, value in (options or {}).items():
         if key not in defaults:
             raise InputError(unknown(f"{name} option", key, defaults))
@@ -70,4 +79,3 @@ def get_optimizer(name: str | Optimizer, options: Mapping[str, Any] | None = Non
             raise InputError(f"the {name} option {key} must be true or false, not {value!r}")
         if isinstance(defaults[key], int | float) and not isinstance(value, int | float):
             raise InputError(f"the {name} option {key} must be a number, not {value!r}")
-    return optimizer
