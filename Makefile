@@ -4,7 +4,7 @@ READY := .venv/.ready
 DEV := .venv/.dev
 PEERS := .venv-peers/.ready
 
-.PHONY: help run test test-lowest lint quick quick-values mutants reproduce publish bench bench-forecasts
+.PHONY: help run test test-deep test-lowest lint quick quick-values mutants reproduce publish bench bench-forecasts
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-16s %s\n", $$1, $$2}' Makefile
@@ -14,6 +14,10 @@ run: $(READY) ## Run the ENCSA study into results/encsa_seasons; ARGS adds optio
 
 test: $(DEV) ## Run the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+test-deep: $(DEV) ## Install PyTorch, and test the networks that need it
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[deep]'
+	$(BIN)/pytest tests/deep $(ARGS)
 
 test-lowest: ## Run the tests on the lowest versions that pyproject.toml allows; needs Python 3.11 or 3.12
 	$(PYTHON) -m venv --clear .venv-lowest

@@ -1,4 +1,4 @@
-"""EMD, EEMD and CEEMDAN. Equation numbers: Mahmoud et al. 2018, doi 10.1049/joe.2017.0338.
+"""EMD and its noise-assisted forms. Equation numbers: Mahmoud et al. 2018, doi 10.1049/joe.2017.0338.
 
 Each returns the modes as rows, fastest first, and then the residue; the rows sum to the signal.
 `noise` is the added noise's standard deviation, as a share of the signal's.
@@ -16,7 +16,7 @@ from forecaster.support.errors import InputError
 MOST_SIFTS = 16_000
 
 
-def _signal(values: ArrayLike) -> Floats:
+def checked_signal(values: ArrayLike) -> Floats:
     signal = np.array(values, dtype=float)
     if signal.ndim != 1 or not len(signal) or not np.isfinite(signal).all():
         raise InputError("a decomposition needs a one-dimensional series with no missing value")
@@ -32,7 +32,7 @@ def _oscillates(signal: Floats) -> bool:
     return sift(signal.copy(), 1)
 
 
-def _with_residue(signal: Floats, modes: Floats) -> Floats:
+def with_residue(signal: Floats, modes: Floats) -> Floats:
     return np.vstack([modes, signal - modes.sum(axis=0)])
 
 
@@ -44,23 +44,31 @@ def _white_noise(length: int, realisations: int, seed: int) -> Floats:
 
 
 @lru_cache(maxsize=1)
+def _noise_modes(length: int, realisations: int, seed: int, most_sifts: int) -> Floats:
+    """(mode, realisation, sample): the modes of the white noise. A mode that a realisation lacks is zero."""
+    modes = np.zeros((realisations, len(_empty_modes(length)) - 1, length))
+    for row, its_modes in zip(_white_noise(length, realisations, seed), modes, strict=True):
+        add_modes(row.copy(), its_modes, most_sifts)
+    return modes.swapaxes(0, 1).copy()
+
+
+def _at_unit_spread(noise: Floats) -> Floats:
+    spread = noise.std(axis=-1, keepdims=True)
+    return noise / np.where(spread > 0, spread, 1)
+
+
+@lru_cache(maxsize=1)
 def _noise_stages(length: int, realisations: int, seed: int, most_sifts: int) -> Floats:
     """(stage, realisation, sample): the noise itself, then each of its modes, at unit spread."""
-    white = _white_noise(length, realisations, seed)
-    stages = np.zeros((len(_empty_modes(length)), realisations, length))
-    stages[0] = white
-    for i, row in enumerate(white):
-        modes = _empty_modes(length)[1:]
-        count = add_modes(row.copy(), modes, most_sifts)
-        stages[1 : count + 1, i] = modes[:count] / modes[:count].std(axis=1, keepdims=True)
-    return stages
+    modes = _noise_modes(length, realisations, seed, most_sifts)
+    return np.concatenate([[_white_noise(length, realisations, seed)], _at_unit_spread(modes)])
 
 
 def emd(values: ArrayLike, most_sifts: int = MOST_SIFTS) -> Floats:
     """Empirical mode decomposition (Huang et al. 1998)."""
-    signal = _signal(values)
+    signal = checked_signal(values)
     modes = _empty_modes(len(signal))
-    return _with_residue(signal, modes[: add_modes(signal.copy(), modes, most_sifts)])
+    return with_residue(signal, modes[: add_modes(signal.copy(), modes, most_sifts)])
 
 
 def eemd(
@@ -71,12 +79,12 @@ def eemd(
     most_sifts: int = MOST_SIFTS,
 ) -> Floats:
     """Ensemble EMD (Wu and Huang 2009): the mean modes of many noisy copies."""
-    signal = _signal(values)
+    signal = checked_signal(values)
     modes, count = _empty_modes(len(signal)), 0
     if _oscillates(signal):
         copies = signal + noise * signal.std() * _white_noise(len(signal), realisations, seed)
         count = max(add_modes(copy, modes, most_sifts) for copy in copies)
-    return _with_residue(signal, modes[:count] / realisations)
+    return with_residue(signal, modes[:count] / realisations)
 
 
 def ceemdan(
@@ -87,7 +95,7 @@ def ceemdan(
     most_sifts: int = MOST_SIFTS,
 ) -> Floats:
     """Complete ensemble EMD with adaptive noise (Torres et al. 2011)."""
-    signal = _signal(values)
+    signal = checked_signal(values)
     modes, count, residue = _empty_modes(len(signal)), 0, signal
     for stage in _noise_stages(len(signal), realisations, seed, most_sifts):
         if not _oscillates(residue):
@@ -95,4 +103,33 @@ def ceemdan(
         modes[count] = mean_first_mode(residue, stage, noise * residue.std(), most_sifts)  # Eqs. 3, 5 and 7
         residue = residue - modes[count]  # Eqs. 4 and 6
         count += 1
-    return _with_residue(signal, modes[:count])  # Eq. 8
+    return with_residue(signal, modes[:count])  # Eq. 8
+
+
+def iceemdan(
+    values: ArrayLike,
+    realisations: int = 150,
+    noise: float = 0.3,
+    seed: int = 0,
+    most_sifts: int = MOST_SIFTS,
+) -> Floats:
+    """Improved CEEMDAN (Colominas et al. 2014, doi 10.1016/j.bspc.2014.06.009).
+
+    Each residue is the mean, over noisy copies of the residue before, of what their first mode leaves.
+    Stage k adds the k-th mode of white noise. Only the first of those is scaled to unit spread.
+    """
+    signal = checked_signal(values)
+    first, *later = _noise_modes(len(signal), realisations, seed, most_sifts)
+    modes = _empty_modes(len(signal))
+    count = 0
+    residue = signal
+    for stage in (_at_unit_spread(first), *later):
+        if not _oscillates(residue):
+            break
+        amplitude = noise * residue.std()
+        mean_copy = residue + amplitude * stage.mean(axis=0)
+        local_mean = mean_copy - mean_first_mode(residue, stage, amplitude, most_sifts)
+        modes[count] = residue - local_mean
+        residue = local_mean
+        count += 1
+    return with_residue(signal, modes[:count])

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
+from sklearn.base import clone
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Matern
 from sklearn.kernel_ridge import KernelRidge
@@ -13,7 +15,9 @@ from sklearn.svm import SVR
 from sklearn.utils._param_validation import StrOptions
 
 from forecaster.models.constraints import NOT_NEGATIVE, POSITIVE, Constraints, at_least
+from forecaster.models.held_out import HeldOutErrors, KernelErrors
 from forecaster.models.scaled import TunedRegressor, given_or
+from forecaster.models.space import Ranges
 from forecaster.support.arrays import Floats
 
 KERNEL_ROWS = 5000
@@ -22,10 +26,33 @@ KERNEL_ROWS = 5000
 Candidates = tuple[Any, Mapping[str, Sequence[Any]]]
 
 
+class KernelRegressor(TunedRegressor):
+    """Ridge regression with a Gaussian kernel, whose held-out errors need no fit for each block."""
+
+    max_rows = KERNEL_ROWS
+    has_bias = False
+
+    def _gamma_and_ridge(self, params: Mapping[str, Any]) -> tuple[float, float]:
+        """The model's parameters in the terms of `KernelErrors`."""
+        raise NotImplementedError
+
+    def held_out_errors(self, X: pd.DataFrame, y: Floats, blocks: list[slice]) -> HeldOutErrors:
+        scaled = clone(self)
+        x, target = scaled._learn_scales(X, y)
+        errors = KernelErrors(x, target, blocks)
+
+        def errors_of(settings: Mapping[str, Any]) -> Floats:
+            gamma, ridge = self._gamma_and_ridge({**self.get_params(), **settings})
+            return scaled.target_range_ * errors(gamma, ridge, bias=self.has_bias)
+
+        return errors_of
+
+
 class SVM(TunedRegressor):
     """Support vector regression with a Gaussian kernel. `epsilon` is a share of the target's range."""
 
     max_rows = KERNEL_ROWS
+    default_space: ClassVar[Ranges] = {"C": {"log": [0.1, 100]}, "gamma": {"log": [1e-3, 30]}}
 
     _parameter_constraints: ClassVar[Constraints] = {
         "C": [POSITIVE, None],
@@ -46,10 +73,10 @@ class SVM(TunedRegressor):
         return SVR(epsilon=self.epsilon), grid
 
 
-class KernelELM(TunedRegressor):
+class KernelELM(KernelRegressor):
     """The kernel ELM of Huang et al. 2012, which is kernel ridge regression with alpha = 1/C."""
 
-    max_rows = KERNEL_ROWS
+    default_space: ClassVar[Ranges] = {"alpha": {"log": [1e-6, 10]}, "gamma": {"log": [1e-3, 100]}}
 
     _parameter_constraints: ClassVar[Constraints] = {
         "alpha": [NOT_NEGATIVE, None],
@@ -65,6 +92,9 @@ class KernelELM(TunedRegressor):
             "alpha": given_or(self.alpha, [1e-2, 1e-4, 1e-3, 1e-1]),
             "gamma": given_or(self.gamma, [1, 0.1, 0.3, 3, 10, 30]),
         }
+
+    def _gamma_and_ridge(self, params: Mapping[str, Any]) -> tuple[float, float]:
+        return params["gamma"], params["alpha"]
 
 
 class Linear(TunedRegressor):
@@ -83,6 +113,7 @@ class BackpropNetwork(TunedRegressor):
     """One tanh layer, trained by L-BFGS on back-propagated gradients, with a tuned weight decay."""
 
     folds = 3
+    default_space: ClassVar[Ranges] = {"nodes": {"int": [2, 30]}, "alpha": {"log": [1e-3, 3]}}
 
     _parameter_constraints: ClassVar[Constraints] = {"nodes": [at_least(1)], "alpha": [NOT_NEGATIVE, None]}
 

@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from forecaster.features.components import lag_name
-from forecaster.models.sequence import Rowwise, SequenceModel
+from forecaster.models.sequence import SequenceModel, as_sequence_model
 from forecaster.support.arrays import Floats
 
 
@@ -27,12 +27,27 @@ class ComponentModel(SequenceModel):
     def fit(self, X: pd.DataFrame, y: Floats, **extra: Any) -> Self:
         self.components_, self.lags_ = self.components, self.lags
         self.learners_ = {
-            name: Rowwise(clone(self.estimator)).fit(
+            name: as_sequence_model(clone(self.estimator)).fit(
                 self._inputs(X, name), np.where(np.isnan(y), np.nan, values)
             )
             for name, values in self.actual_components(X).items()
         }
+        self._record_searches()
         return self
+
+    def _record_searches(self) -> None:
+        """Each learner's chosen settings. Searches count as one, whose fitness is the sum of theirs."""
+        cores = {name: learner.fitted_core() for name, learner in self.learners_.items()}
+        self.settings_ = {
+            f"{name}: {key}" if len(cores) > 1 else key: value
+            for name, core in cores.items()
+            for key, value in getattr(core, "settings_", {}).items()
+        }
+        if searches := [core for core in cores.values() if hasattr(core, "trace_evaluations_")]:
+            spent = searches[0].trace_evaluations_
+            self.trace_ = sum(np.interp(spent, core.trace_evaluations_, core.trace_) for core in searches)
+            self.trace_evaluations_ = spent * len(searches)
+            self.n_evaluations_ = sum(core.n_evaluations_ for core in searches)
 
     def actual_components(self, X: pd.DataFrame) -> dict[str, Floats]:
         return {name: X[lag_name(name, 0)].to_numpy() for name in self.components_}

@@ -14,3 +14,7 @@ NODES = Interval(Integral, 1, 10_000, closed="both")
 
 def at_least(count: int) -> Interval:
     return Interval(Integral, count, None, closed="left")
+
+
+def between(least: int, most: int) -> Interval:
+    return Interval(Integral, least, most, closed="both")

@@ -1,5 +1,6 @@
 """The least-squares SVM. Equation numbers: Zhang et al. 2017, doi 10.4316/AECE.2017.01001."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -8,10 +9,11 @@ from scipy.spatial.distance import cdist
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_random_state
 
-from forecaster.models.baselines import KERNEL_ROWS, Candidates
+from forecaster.models.baselines import KERNEL_ROWS, Candidates, KernelRegressor
 from forecaster.models.constraints import POSITIVE, Constraints, at_least
-from forecaster.models.scaled import ScaledRegressor, TunedRegressor, given_or
-from forecaster.optimizers.driver import minimize
+from forecaster.models.scaled import ScaledRegressor, given_or
+from forecaster.models.space import Ranges
+from forecaster.models.tuning import Tuning
 from forecaster.support.arrays import Floats, spread_rows
 
 
@@ -43,10 +45,11 @@ class _Machine(RegressorMixin, BaseEstimator):
         return gaussian(x, self.rows_, self.sigma_) @ self.multipliers_ + self.bias_  # Eq. 8
 
 
-class LSSVM(TunedRegressor):
+class LSSVM(KernelRegressor):
     """`sigma` is the kernel's width on inputs scaled to [0, 1]; `penalty` is the paper's r."""
 
-    max_rows = KERNEL_ROWS
+    has_bias = True
+    default_space: ClassVar[Ranges] = {"sigma": {"log": [0.01, 30]}, "penalty": {"log": [0.1, 1e5]}}
 
     _parameter_constraints: ClassVar[Constraints] = {"sigma": [POSITIVE, None], "penalty": [POSITIVE, None]}
 
@@ -60,6 +63,9 @@ class LSSVM(TunedRegressor):
             "penalty": given_or(self.penalty, [10, 1, 100, 1000]),
         }
 
+    def _gamma_and_ridge(self, params: Mapping[str, Any]) -> tuple[float, float]:
+        return 1 / (2 * params["sigma"] ** 2), 1 / params["penalty"]
+
 
 class SparrowLSSVM(ScaledRegressor):
     """An LS-SVM tuned by sparrow search from a tent-map start.
@@ -69,6 +75,7 @@ class SparrowLSSVM(ScaledRegressor):
     """
 
     max_rows = KERNEL_ROWS
+    _space: ClassVar[Ranges] = {"sigma": {"log": [0.1, 10**1.5]}, "penalty": {"log": [0.1, 1e5]}}
 
     _parameter_constraints: ClassVar[Constraints] = {
         "birds": [at_least(2)],
@@ -88,21 +95,12 @@ class SparrowLSSVM(ScaledRegressor):
         rows = spread_rows(len(x), self.tuning_rows)
         early, late = np.split(rows, [max(1, 3 * len(rows) // 4)]) if len(rows) > 1 else (rows, rows)
 
-        def error(logs: Floats) -> float:
-            machine = _Machine(*10**logs).fit(x[early], y[early])
-            return float(np.mean((machine.predict(x[late]) - y[late]) ** 2))
+        def late_errors(settings: Mapping[str, Any]) -> Floats:
+            return _Machine(**settings).fit(x[early], y[early]).predict(x[late]) - y[late]
 
-        best = minimize(
-            error,
-            [(-1, 1.5), (-1, 5)],
-            "ssa",
-            population=self.birds,
-            iterations=self.steps,
-            seed=check_random_state(self.random_state).randint(2**31),
-            options={"tent_start": True},
-        )
-        self.model_ = _Machine(*10**best.x).fit(x, y)
-        self.settings_ = self.model_.get_params()
+        tuning = Tuning("ssa", None, self.birds, {"tent_start": True}, self._space, iterations=self.steps)
+        self.settings_, _ = tuning.search(late_errors, check_random_state(self.random_state).randint(2**31))
+        self.model_ = _Machine(**self.settings_).fit(x, y)
 
     def _predict(self, x: Floats) -> Floats:
         return self.model_.predict(x)

@@ -12,11 +12,14 @@ from forecaster.models.baselines import Candidates
 from forecaster.models.constraints import POSITIVE, Constraints, at_least
 from forecaster.models.lssvm import gaussian
 from forecaster.models.scaled import TunedRegressor, given_or
+from forecaster.models.space import Ranges
 from forecaster.support.arrays import Floats
 
 
 class RBFNetwork(TunedRegressor):
     """Gaussian units on k-means centres, and a linear output. `width` is on inputs scaled to [0, 1]."""
+
+    default_space: ClassVar[Ranges] = {"centres": {"int": [5, 60]}, "width": {"log": [0.03, 3]}}
 
     _parameter_constraints: ClassVar[Constraints] = {"centres": [at_least(1)], "width": [POSITIVE, None]}
 

@@ -1,20 +1,23 @@
-"""What the regressors share: min-max scaling and a choice of settings, both from training rows only."""
+"""What the regressors share: scaling and a choice of settings, both from training rows only."""
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GridSearchCV, KFold
-from sklearn.preprocessing import MinMaxScaler
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from forecaster.models.constraints import Constraints
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
+
+Scale = Literal["min-max", "standard", "none"]
 
 
 def fitted_scaler(x: Floats, span: tuple[int, int], clip: bool) -> MinMaxScaler:
@@ -25,13 +28,38 @@ def fitted_scaler(x: Floats, span: tuple[int, int], clip: bool) -> MinMaxScaler:
     return scaler
 
 
+def _input_scaler(x: Floats, scale: Scale) -> Any:
+    if scale == "min-max":
+        return fitted_scaler(x, (0, 1), clip=False)
+    standardises = scale == "standard"
+    scaler = StandardScaler(with_mean=standardises, with_std=standardises).set_output(transform="default")
+    scaler.fit(x)
+    if standardises:
+        scaler.scale_[np.ptp(x, axis=0) == 0] = np.inf  # As in `fitted_scaler`, a constant column stays zero.
+    return scaler
+
+
+def _offset_and_unit(y: Floats, scale: Scale) -> tuple[float, float]:
+    offset, unit = {"min-max": (y.min(), np.ptp(y)), "standard": (y.mean(), y.std()), "none": (0, 1)}[scale]
+    return float(offset), float(unit) or 1.0
+
+
 class ScaledRegressor(RegressorMixin, BaseEstimator):
-    """Scales inputs and target to [0, 1], then leaves `_fit` and `_predict` to a subclass."""
+    """Scales inputs and target, then leaves `_fit` and `_predict` to a subclass."""
 
     _parameter_constraints: ClassVar[Constraints] = {}
 
     max_rows: int | None = None
     """Set by models whose memory grows with the square of the rows."""
+
+    scale: Scale = "min-max"
+    """A study may set this on an instance, whose clones keep it."""
+
+    def __sklearn_clone__(self) -> Self:
+        twin = super().__sklearn_clone__()
+        if "scale" in vars(self):
+            twin.scale = self.scale
+        return twin
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         self._fit(*self._learn_scales(X, y))
@@ -52,13 +80,16 @@ class ScaledRegressor(RegressorMixin, BaseEstimator):
         self._validate_params()
         x, target = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         self.check_rows(len(x))
-        self.scaler_ = fitted_scaler(x, (0, 1), getattr(self, "clip_inputs", False))
-        target = target.astype(float)
-        self.target_min_, self.target_range_ = float(target.min()), float(np.ptp(target)) or 1.0
-        return self.scaler_.transform(x), self._scale_target(target)
+        self.scaler_ = _input_scaler(x, self.scale)
+        self.target_min_, self.target_range_ = _offset_and_unit(target.astype(float), self.scale)
+        scaled = self.scaler_.transform(x)
+        clips = getattr(self, "clip_inputs", False)
+        self.input_limits_ = (scaled.min(axis=0), scaled.max(axis=0)) if clips else (-np.inf, np.inf)
+        return scaled, self._scale_target(target)
 
     def _scale(self, X: ArrayLike) -> Floats:
-        return self.scaler_.transform(validate_data(self, X, dtype=np.float64, reset=False))
+        scaled = self.scaler_.transform(validate_data(self, X, dtype=np.float64, reset=False))
+        return scaled.clip(*self.input_limits_)
 
     def _scale_target(self, y: ArrayLike) -> Floats:
         return (np.asarray(y, dtype=float) - self.target_min_) / self.target_range_
@@ -68,6 +99,32 @@ class ScaledRegressor(RegressorMixin, BaseEstimator):
 
     def _predict(self, x: Floats) -> Floats:
         raise NotImplementedError
+
+
+class Rescaled(ScaledRegressor):
+    """Anybody's regressor, on scaled inputs that keep their names."""
+
+    def __init__(self, estimator: Any, scale: Scale = "min-max") -> None:
+        self.estimator = estimator
+        self.scale = scale
+
+    def set_params(self, **params: Any) -> Self:
+        """The estimator's parameters go by their plain names, as a search of them knows no others."""
+        for name, value in params.items():
+            if name in ("estimator", "scale"):
+                setattr(self, name, value)
+            else:
+                self.estimator.set_params(**{name: value})
+        return self
+
+    def _named(self, x: Floats) -> pd.DataFrame:
+        return pd.DataFrame(x, columns=getattr(self, "feature_names_in_", None))
+
+    def _fit(self, x: Floats, y: Floats) -> None:
+        self.estimator_ = clone(self.estimator).fit(self._named(x), y)
+
+    def _predict(self, x: Floats) -> Floats:
+        return np.ravel(self.estimator_.predict(self._named(x)))
 
 
 class TunedRegressor(ScaledRegressor):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone
 
+from forecaster.models.windowed import WindowRegressor, past_rows
 from forecaster.support.arrays import Floats
 
 
@@ -34,16 +35,28 @@ class Rowwise(SequenceModel):
     def __init__(self, estimator: Any) -> None:
         self.estimator = estimator
 
-    def fit(self, X: pd.DataFrame, y: Floats, **extra: Any) -> Self:
+    def training_rows(self, X: pd.DataFrame, y: Floats) -> tuple[pd.DataFrame, Floats]:
+        """What the regressor is fitted on."""
         usable = X.notna().all(axis=1).to_numpy() & ~np.isnan(y)
-        self.estimator_ = clone(self.estimator).fit(X[usable], y[usable], **extra)
+        return _as_read_by(self.estimator, X)[usable], y[usable]
+
+    def fit(self, X: pd.DataFrame, y: Floats, **extra: Any) -> Self:
+        self.estimator_ = clone(self.estimator).fit(*self.training_rows(X, y), **extra)
         return self
 
     def predict(self, X: pd.DataFrame, measured: Floats) -> Floats:
         complete = X.notna().all(axis=1).to_numpy()
         predicted = np.full(len(X), np.nan)
-        predicted[complete] = np.ravel(self.estimator_.predict(X[complete]))
+        predicted[complete] = np.ravel(self.estimator_.predict(_as_read_by(self.estimator_, X)[complete]))
         return predicted
 
     def fitted_core(self) -> Any:
         return self.estimator_
+
+
+def _as_read_by(regressor: Any, X: pd.DataFrame) -> pd.DataFrame:
+    return past_rows(X, regressor.lookback) if isinstance(regressor, WindowRegressor) else X
+
+
+def as_sequence_model(learner: Any) -> SequenceModel:
+    return learner if isinstance(learner, SequenceModel) else Rowwise(learner)

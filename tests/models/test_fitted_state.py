@@ -11,25 +11,31 @@ from synthetic import turbine_rows
 
 import forecaster.models
 from forecaster.features.components import lag_name
+from forecaster.models.baselines import KernelRegressor
 from forecaster.models.elm import ELMRegressor
 from forecaster.models.naive import Persistence
 from forecaster.models.scaled import ScaledRegressor, TunedRegressor
 from forecaster.models.sequence import SequenceModel
+from forecaster.models.tuning import Tuning
+from forecaster.models.windowed import WindowRegressor
 
 MODULES = [
-    import_module(own.name) for own in pkgutil.iter_modules(forecaster.models.__path__, "forecaster.models.")
+    import_module(own.name)
+    for own in pkgutil.iter_modules(forecaster.models.__path__, "forecaster.models.")
+    if not own.name.endswith((".networks", ".recurrent"))  # These need PyTorch.
 ]
 ESTIMATORS = [
     thing
     for module in MODULES
     for thing in vars(module).values()
     if isinstance(thing, type) and issubclass(thing, BaseEstimator) and thing.__module__ == module.__name__
-    if thing not in (ScaledRegressor, TunedRegressor, SequenceModel)
+    if thing not in (ScaledRegressor, TunedRegressor, SequenceModel, KernelRegressor, WindowRegressor)
 ]
 ARGUMENTS = {  # Those without a default, and those that make a fit quick.
     "estimator": ELMRegressor(),
     "model": Persistence(),
     "components": ("trend",),
+    "tuning": Tuning("random", 2, space={"n_hidden": {"int": [2, 5]}}),
     "lags": 2,
     "iterations": 2,
     "epochs": 2,

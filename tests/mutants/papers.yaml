@@ -115,7 +115,7 @@ ceemdan:
   EEMD runs in CEEMDAN's place:
     [forecaster/features/components.py, '"ceemdan": ceemdan', '"ceemdan": eemd']
   Eq. 7 scales its noise to the signal, not the residue:
-    [forecaster/features/decomposition.py, noise * residue.std(), noise * signal.std()]
+    [forecaster/features/decomposition.py, "stage, noise * residue.std()", "stage, noise * signal.std()"]
   Sifting settles at 0.22 of the energy:
     [forecaster/features/sifting.py, _SETTLED = 0.2, _SETTLED = 0.22]
   The entropy's tolerance is 0.22 of the spread:

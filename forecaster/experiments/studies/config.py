@@ -21,7 +21,7 @@ from forecaster.experiments.schema import (
 from forecaster.experiments.studies.data_keys import Data, Period, Split, StandIn, Weather, WindowRule, Zone
 from forecaster.experiments.yaml_file import find_config, overridden, parse_yaml, read_yaml, validated
 from forecaster.models.elm import DEFAULT_RIDGE
-from forecaster.models.registry import CURVE
+from forecaster.models.names import CURVE
 from forecaster.support import plugins
 
 

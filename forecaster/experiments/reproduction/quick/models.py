@@ -9,6 +9,7 @@ from forecaster.experiments.reproduction.quick.steps import wind
 from forecaster.experiments.reproduction.quick.values import FITTED, UNSTEADY, Values, checksum
 from forecaster.experiments.studies.trial import Recipe, fit_and_predict
 from forecaster.features.physics import curve_power
+from forecaster.models.networks import TorchNetwork
 from forecaster.models.registry import MODELS
 from forecaster.optimizers.registry import OPTIMIZERS
 from forecaster.support.arrays import Floats
@@ -66,7 +67,8 @@ def weather_and_power() -> tuple[pd.DataFrame, Floats]:
 def models() -> Values:
     weather, power = weather_and_power()
     scored = (np.arange(ROWS) >= CUT) & ~np.isnan(power + weather.sum(axis=1, skipna=False).to_numpy())
-    names = [*MODELS, *(f"{optimizer}-elm" for optimizer in OPTIMIZERS), "curve-gwo-elm"]
+    without_torch = [name for name, model in MODELS.items() if not isinstance(model(), TorchNetwork)]
+    names = [*without_torch, *(f"{optimizer}-elm" for optimizer in OPTIMIZERS), "curve-gwo-elm"]
     for name, params in [*((name, {}) for name in names), *_VARIANTS]:
         shared = SHORT_SEARCH | {"capacity": 3600.0}
         recipe = Recipe(name, SHORT_FITS.get(name, {}) | params, shared, False, False, 4)
