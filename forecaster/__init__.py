@@ -22,6 +22,8 @@ _HOMES = {
     "load_model": "forecasting.model_file",
     "minimize": "optimizers.driver",
     "read_availability": "forecasting.outages.availability_file",
+    "read_forecast": "market.forecast_file",
+    "read_prices": "market.price_file",
     "read_scada": "scada.reader",
     "read_weather": "scada.weather",
     "save_model": "forecasting.model_file",

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from forecaster.scada.clock.stamps import is_stamp
 from forecaster.scada.files.header import Header
 from forecaster.scada.options import NO_COLUMN, SIGNALS, Findings, NoReadings
 from forecaster.scada.values.quality import is_counter
@@ -79,6 +80,13 @@ def meanings(header: Header) -> Mapping[int, Meaning]:
         for place, name in enumerate(header.names)
     }
     found = {place: says for place, says in {**said, **header.roles}.items() if says}
+    for place, name in enumerate(header.names):  # A forecast's origin is a time, and a station's a name.
+        if (
+            plain(name) == "origin"
+            and place not in header.roles
+            and any(map(is_stamp, header.cells(place, 1)))
+        ):
+            found[place] = Meaning("issue_time", 1, None, False)
     roles = {says.role for says in found.values()}
     if "u" not in roles:  # A lone v is a velocity, if it has that unit.
         for place, says in found.items():

@@ -1,0 +1,181 @@
+"""Signs that a forecast was misread, or is no forecast: found by laying it beside the measured power."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from forecaster.market.steps import step_of, to_step
+from forecaster.scada.values.units import convert
+from forecaster.support.arrays import Floats
+from forecaster.support.durations import spell_duration
+from forecaster.support.errors import InputError
+
+_HOUR = timedelta(hours=1)
+_FEWEST_ROWS = 20
+"""With fewer rows in common, nothing is said."""
+
+_SAME_SHARE = 0.002
+"""A forecast this near the reading, as a share of the highest reading, equals it but for rounding."""
+
+_COPIED_SHARE = 0.9
+_PARTLY_COPIED_SHARE = 0.25
+"""A schedule and readings that are both in whole MW agree in up to a tenth of the rows by chance."""
+
+_LONGEST_SHIFT = timedelta(hours=26)
+"""It covers every time zone, and a delivery that is dated a day off."""
+
+_FINEST_SHIFT = timedelta(minutes=15)
+_LEAST_SHIFT = timedelta(minutes=45)
+"""Sound forecasts often fit best half an hour off, so a shorter shift is not reported."""
+
+_LEAST_SHIFT_GAIN = 0.01
+"""The share of the squared error that a shift must remove."""
+
+_LEAST_T_STATISTIC = 3.0
+"""And how sure that gain must be, over days. It is high, as many shifts are tried."""
+
+_LEAST_CORRELATION = 0.5
+_NOWCAST_LEAD = timedelta(hours=12)
+"""Up to this lead, a forecast may lean on the latest readings, and so lag behind the power."""
+
+_WIDEST_RATIO = 1.7
+"""Between the mean forecast and the mean power. Half-hourly energy that is read as power gives 2."""
+
+_UNIT_TOLERANCE = 1.35
+_UNITS = ("kW", "MW", "W", "GW", "kWh", "MWh", "Wh", "GWh")
+
+
+def _earliest_word(forecast: pd.DataFrame) -> pd.DataFrame:
+    """Each time's row from the first issue that gave it in advance, which leans least on readings."""
+    if "issue_time" not in forecast:
+        return forecast
+    ahead = forecast[forecast["issue_time"] <= forecast.index].sort_values("issue_time")
+    return ahead[~ahead.index.duplicated()].sort_index()
+
+
+def _copied_share(pairs: pd.DataFrame, scale: float) -> float:
+    """Of the rows between standstill and full power, where a good forecast is seldom exact."""
+    highest = pairs["power"].max()
+    telling = pairs[pairs["power"].between(0.05 * highest, 0.9 * highest)]
+    if len(telling) < _FEWEST_ROWS / 2:
+        return 0.0
+    return float(((scale * telling["forecast"] - telling["power"]).abs() <= _SAME_SHARE * highest).mean())
+
+
+def _scale_warning(ratio: float, unit: str, step: timedelta, name: str) -> str | None:
+    """`ratio` is the mean power over the mean forecast, which was read in `unit`."""
+    if ratio < 0:
+        return (
+            f"the forecast {name!r} has the opposite sign to the power. If it counts generation as negative, "
+            f"add --forecast-unit {name}=-{unit.lstrip('-')}"
+        )
+    if 1 / _WIDEST_RATIO < ratio < _WIDEST_RATIO:
+        return None
+    kilowatts = {other: convert("power", other, np.ones(1), step / _HOUR)[0] for other in (*_UNITS, unit)}
+    misfits = {other: abs(np.log(ratio * kilowatts[unit] / kilowatts[other])) for other in _UNITS}
+    likeliest = min(misfits, key=lambda other: round(misfits[other], 6))
+    size = f"{ratio:,.3g} times too low" if ratio > 1 else f"{1 / ratio:,.3g} times too high"
+    if not 1 / 999.5 < ratio < 999.5:
+        size = f"{ratio:,.0f} times too low" if ratio > 1 else f"{1 / ratio:,.0f} times too high"
+    if misfits[likeliest] < np.log(_UNIT_TOLERANCE):
+        mend = f"If it is in {likeliest}, add --forecast-unit {name}={likeliest}"
+    else:
+        mend = "Check that it is for this farm, and check --forecast-unit, and --unit for the readings"
+    return f"the forecast {name!r} is {size} on the mean. {mend}"
+
+
+def _squared_misfits(power: Floats, forecast: Floats) -> Floats:
+    """Of the two in standard units, so that neither bias nor scale counts. The mean is 2 - 2r."""
+    is_paired = ~np.isnan(power + forecast)
+    if is_paired.sum() < _FEWEST_ROWS or not (power[is_paired].std() and forecast[is_paired].std()):
+        return np.full(len(power), np.nan)
+    first, second = ((x - x[is_paired].mean()) / x[is_paired].std() for x in (power, forecast))
+    return (first - second) ** 2
+
+
+def _best_shift(power: pd.Series, forecast: pd.Series, step: timedelta) -> timedelta | None:
+    """How much later the forecast should be, if that fits better beyond doubt."""
+    reach = _LONGEST_SHIFT // step
+    times = pd.date_range(power.index[0] - reach * step, power.index[-1] + reach * step, freq=step)
+    actual = power.reindex(times).to_numpy()
+    given = forecast.reindex(times).to_numpy()
+    misfits = {shift: _squared_misfits(actual, np.roll(given, shift)) for shift in range(-reach, reach + 1)}
+    means = pd.Series({shift: pd.Series(values).mean() for shift, values in misfits.items()}).dropna()
+    if 0 not in means.index:
+        return None
+    best = int(means.idxmin())
+    if abs(best) == reach or abs(best) * step < _LEAST_SHIFT or 1 - means[best] / 2 < _LEAST_CORRELATION:
+        return None
+    daily_gains = (
+        pd.Series(misfits[0] - misfits[best], times).dropna().groupby(lambda time: time.date()).mean()
+    )
+    is_sure = daily_gains.mean() > _LEAST_T_STATISTIC * daily_gains.sem()
+    return best * step if is_sure and means[best] < (1 - _LEAST_SHIFT_GAIN) * means[0] else None
+
+
+def _follows_readings(forecast: pd.DataFrame, shift: timedelta) -> bool:
+    """Whether a lag is that of a forecast which was made from the readings at its issue time."""
+    if "issue_time" not in forecast or shift > timedelta(0):
+        return False
+    leads = forecast.index - pd.DatetimeIndex(forecast["issue_time"])
+    if leads.median() <= _NOWCAST_LEAD:
+        return bool(-shift <= leads.max() + _HOUR)
+    return bool(-shift >= max(leads.min(), _NOWCAST_LEAD))
+
+
+def _shift_warning(shift: timedelta, step: timedelta, name: str) -> str:
+    direction = "later" if shift > timedelta(0) else "earlier"
+    hours = round(-shift / _HOUR)
+    if abs(hours) > 14:
+        mend = "Check that its dates are those of delivery, and --forecast-timezone"
+    else:
+        mend = (
+            f"If its clock is {abs(hours)}h {'ahead of' if hours > 0 else 'behind'} the one that it was read "
+            f"in, name its zone with --forecast-timezone {name}=ZONE, or check --timezone for the readings"
+        )
+    if shift == -step:
+        mend += f". If its stamps end their intervals, add --forecast-stamps {name}=end"
+    return (
+        f"the forecast {name!r} fits best when it is moved {spell_duration(abs(shift))} {direction}. {mend}"
+    )
+
+
+def check_forecast(forecast: pd.DataFrame, measured: pd.Series, name: str) -> list[str]:
+    """Warnings for a forecast that seems shifted or in another unit. One that equals the power is refused.
+
+    `forecast` is one series as `read_forecast` gives it, and `measured` the power in kW at any step.
+    Nothing is changed, so the readings may include a test period.
+    """
+    earliest = _earliest_word(forecast)
+    if min(len(earliest), measured.count()) < _FEWEST_ROWS:
+        return []
+    readings = measured.to_frame("power")
+    forecast_step = step_of(earliest[["forecast"]])
+    step = max(forecast_step, step_of(readings))
+    anchor = (earliest if step == forecast_step else readings).index[0]
+    given = to_step(earliest[["forecast"]], step, anchor)
+    pairs = given.join(to_step(readings, step, anchor, least_share=0.5), how="inner")
+    if len(pairs) < _FEWEST_ROWS or not (pairs["power"].mean() > 0 and pairs["forecast"].mean()):
+        return []
+
+    ratio = pairs["power"].mean() / pairs["forecast"].mean()
+    copied = max(_copied_share(pairs, scale) for scale in (1.0, ratio))
+    if copied > _COPIED_SHARE:
+        raise InputError(
+            f"the forecast {name!r} equals the measured power, so it is no forecast. Name the right columns "
+            f"with --forecast-column {name}=NAME and --column power=NAME."
+        )
+    notes = [_scale_warning(ratio, forecast.attrs.get("unit", "kW"), forecast_step, name)]
+    if copied > _PARTLY_COPIED_SHARE:
+        notes.append(
+            f"the forecast {name!r} equals the measured power in {copied:.0%} of the rows at part load. "
+            "If its past rows were overwritten with readings, its scores are too good"
+        )
+    if step < _FINEST_SHIFT:
+        step = pd.Timedelta(_FINEST_SHIFT)
+        pairs = to_step(pairs, step, anchor, least_share=0.5)
+    shift = _best_shift(pairs["power"], np.sign(ratio) * pairs["forecast"], step) if len(pairs) else None
+    if shift and not _follows_readings(earliest, shift):
+        notes.append(_shift_warning(shift, forecast_step, name))
+    return [f"{note}." for note in notes if note]

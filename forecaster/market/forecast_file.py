@@ -1,0 +1,170 @@
+"""`read_forecast`: anybody's forecast of power, from any file that `read_scada` could read."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from forecaster.evaluation.forecast_table import quantile_levels
+from forecaster.market.file_issues import FILE_NAME, issue_times_from_names, names_tell_issues
+from forecaster.market.forecast_columns import choose_columns
+from forecaster.market.steps import row_lengths
+from forecaster.market.timed_table import (
+    KEY_ROLES,
+    TimedTable,
+    flags_of,
+    read_timed_tables,
+    source_of,
+    with_flags_of,
+    without_repeats,
+)
+from forecaster.scada.files.containers import Paths
+from forecaster.scada.options import NO_COLUMN, Findings, ReadOptions
+from forecaster.scada.values.units import convert, given_unit, recognise
+from forecaster.scada.values.vocabulary import meaning
+from forecaster.support.errors import InputError, unknown, warn_about
+
+_MICROSECONDS_PER_HOUR = 3.6e9
+_TELL_ROWS_APART = (
+    "Name the column that tells them apart, with --column issue_time=NAME, lead=NAME or turbine=NAME, "
+    "or name each delivery after its issue time, like acme_2025-03-01_0900.csv."
+)
+
+
+def _by_role(given: Mapping[str, str] | None, others: tuple[str, ...]) -> dict[str, str]:
+    """The user's columns or units. An export's role `power` means the forecast here."""
+    by_role = {"forecast" if role == "power" else role: text for role, text in (given or {}).items()}
+    for role in by_role:
+        if role not in ("forecast", *others):
+            raise InputError(unknown("role of a forecast", role, ["forecast", *others]))
+    return by_role
+
+
+def _unit(table: TimedTable, role: str, given: str | None, findings: Findings) -> str:
+    """The user's unit, or else the column's. A quantile that states none has the forecast's."""
+    if given is not None:
+        return given_unit("power", given)
+    stated = [recognise("power", table.columns[key].units) for key in (role, *table.columns)]
+    if unit := next(filter(None, stated), None):
+        return unit
+    name = table.columns["forecast"].name
+    says = meaning(name)
+    unit = "kWh" if says and says.role == "energy" else "kW"
+    if name != "forecast":  # Our own plainest layout is in kW.
+        findings.assume(f"{name!r} states no known unit: {unit} is assumed (change it with --unit UNIT)")
+    return unit
+
+
+def _in_kilowatts(tables: list[TimedTable], unit: str | None, findings: Findings) -> pd.DataFrame:
+    """The rows of all tables. An energy's interval is found from them all, as one file may be short."""
+    rows = pd.concat([table.rows for table in tables], ignore_index=True)
+    sizes = [len(table.rows) for table in tables]
+    for role in ("forecast", *quantile_levels(rows)):
+        table_units = [
+            _unit(table, role, unit, findings) if role in table.columns else "" for table in tables
+        ]
+        row_units = np.repeat(table_units, sizes)
+        values = rows[role].to_numpy(float, copy=True)
+        for row_unit in filter(None, set(table_units)):
+            chosen = row_units == row_unit
+            sign = -1 if row_unit.startswith("-") else 1
+            values[chosen] = sign * convert("power", row_unit, values[chosen], 1.0)
+            if row_unit.endswith("Wh"):
+                values[chosen] /= row_lengths(rows.set_index("time"))[chosen] / _MICROSECONDS_PER_HOUR
+        rows[role] = values
+    return rows
+
+
+def _with_rising_quantiles(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """To many in the wind industry, P90 is the power that is exceeded nine times in ten: our q10."""
+    levels = quantile_levels(rows)
+    names = list(levels)
+    if len(names) < 2:
+        return rows
+    if (rows[names[0]] > rows[names[-1]]).sum() > (rows[names[0]] < rows[names[-1]]).sum():
+        findings.assume(
+            "the quantiles fall as their level rises, so each level is taken as that of exceedance"
+        )
+        rows = rows.rename(columns={name: f"q{100 - 100 * level:02g}" for name, level in levels.items()})
+        names = list(quantile_levels(rows))
+    quantiles = rows[names].to_numpy()
+    cross = (np.diff(quantiles, axis=1) < 0).any(axis=1) & ~np.isnan(quantiles).any(axis=1)
+    findings.count("rows whose quantiles cross, put in order", cross.sum())
+    rows.loc[cross, names] = np.sort(quantiles[cross], axis=1)
+    return rows
+
+
+def _check_one_layout(tables: list[TimedTable]) -> None:
+    undated = [table.source for table in tables if "issue_time" not in table.rows]
+    if 0 < len(undated) < len(tables):
+        raise InputError(f"{undated[0]}: it has no issue time, and other files have. Give them one layout.")
+
+
+def read_forecast(
+    paths: Paths,
+    *,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    timezone: str | None = None,
+    date_format: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    stamps: str | None = None,
+    first_date: str | None = None,
+    turbine: str | None = None,
+) -> pd.DataFrame:
+    """Read a forecast of power: a provider's file or folder, a `forecasts.csv`, or a log of schedules.
+
+    The index is the valid time in UTC, at the start of each interval. The columns are `forecast` in kW,
+    any quantiles such as `q10`, `issue_time` if there is one, and `turbine` if the file has several series.
+    `attrs["reading"]` holds the arguments that read a later delivery in the same way.
+
+    The arguments are those of `read_scada`. The roles of `columns` are `forecast`, `time`, `issue_time`,
+    `lead`, `turbine` and quantiles. `issue_time` may be "filename". `units` has the one role `forecast`.
+    """
+    columns = _by_role(columns, (*KEY_ROLES, *quantile_levels(["q10", "q90", *(columns or {})])))
+    units = _by_role(units, ())
+    spelling = {
+        "timezone": timezone and str(timezone),
+        "date_format": date_format,
+        "decimal": decimal,
+        "encoding": encoding,
+        "stamps": stamps,
+        "first_date": first_date and str(first_date),
+        "turbine": turbine,
+    }
+    keys = {role: name for role, name in columns.items() if role in KEY_ROLES}
+    if keys.get("issue_time") == FILE_NAME:
+        keys["issue_time"] = NO_COLUMN
+    findings = Findings()
+    with flags_of("forecast"):
+        options = ReadOptions(columns=keys, **spelling)  # type: ignore[arg-type]
+        tables = read_timed_tables(paths, options, partial(choose_columns, columns), findings)
+        source = source_of(tables)
+        if "issue_time" not in columns and names_tell_issues(tables):
+            columns["issue_time"] = FILE_NAME
+        if columns.get("issue_time") == FILE_NAME:
+            for table, issue in zip(tables, issue_times_from_names(tables, timezone, findings), strict=True):
+                table.rows["issue_time"] = issue
+        _check_one_layout(tables)
+        rows = _in_kilowatts(tables, units.get("forecast"), findings).dropna(subset="forecast")
+        if rows.empty:
+            raise InputError(
+                f"{source}: the column {tables[0].columns['forecast'].name!r} holds no numbers. "
+                "Name the forecast's column with --column forecast=NAME."
+            )
+        if "turbine" in rows and rows["turbine"].nunique() < 2:
+            rows = rows.drop(columns="turbine")
+        rows = _with_rising_quantiles(without_repeats(rows, source, _TELL_ROWS_APART, findings), findings)
+
+    names = ["forecast", *quantile_levels(rows), *(key for key in ("issue_time", "turbine") if key in rows)]
+    forecast = rows.set_index("time")[names]
+    notes = [with_flags_of("forecast", note) for note in findings.warnings]
+    forecast.attrs = {
+        "warnings": notes,
+        "unit": _unit(tables[-1], "forecast", units.get("forecast"), Findings()),
+        "reading": {"columns": columns, "units": units, **spelling},
+    }
+    warn_about(source, notes)
+    return forecast

@@ -1,0 +1,47 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+from forecaster import InputError
+from forecaster.market.forecast_checks import check_forecast
+
+TIMES = pd.date_range("2025-01-01", periods=60 * 96, freq="15min", tz="UTC")
+
+
+def weather(seed):
+    return lfilter([0.17], [1, -0.985], np.random.default_rng(seed).normal(size=len(TIMES)))
+
+
+POWER = pd.Series(9000 / (1 + np.exp(-2 * weather(0))), TIMES)
+FORECAST = pd.DataFrame({"forecast": 9000 / (1 + np.exp(-2 * weather(0) - 0.7 * weather(1)))}, TIMES)
+
+
+def test_a_sound_forecast_gets_no_warning():
+    assert check_forecast(FORECAST, POWER, "acme") == []
+
+
+@pytest.mark.parametrize(("hours", "words"), [(2, "2h earlier"), (-5, "5h later")])
+def test_a_shift_names_the_time_zone(hours, words):
+    (warning,) = check_forecast(FORECAST.shift(hours, "h"), POWER, "acme")
+    assert words in warning
+    assert "--forecast-timezone" in warning
+
+
+@pytest.mark.parametrize(
+    ("factor", "unit"), [(1e-3, "MW"), (1e3, "W"), (0.25, "kWh"), (0.25e-3, "MWh"), (-1, "-kW")]
+)
+def test_a_wrong_scale_names_the_unit(factor, unit):
+    (warning,) = check_forecast(FORECAST * factor, POWER, "acme")
+    assert warning.endswith(f"--forecast-unit acme={unit}.")
+
+
+def test_the_lag_of_a_forecast_from_the_latest_reading_is_no_shift():
+    persistence = POWER.to_frame("forecast").assign(issue_time=TIMES).shift(2, "h")
+    assert check_forecast(persistence, POWER, "acme") == []
+
+
+@pytest.mark.parametrize("copy", [POWER, POWER.resample("1h").mean().round(), POWER / 1000])
+def test_the_measurements_are_refused(copy):
+    with pytest.raises(InputError, match="equals the measured power"):
+        check_forecast(copy.to_frame("forecast"), POWER, "acme")

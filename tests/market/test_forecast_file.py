@@ -1,0 +1,95 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from forecaster import InputError, read_forecast
+
+HOURS = pd.date_range("2025-03-14", periods=24, freq="h", tz="UTC")
+KW = 100.0 + 37 * np.arange(24)
+
+
+def written(path, **columns):
+    pd.DataFrame(columns).to_csv(path, index=False)
+    return path
+
+
+def test_the_plainest_file_is_read_without_a_remark(tmp_path):
+    forecast = read_forecast(written(tmp_path / "f.csv", time=HOURS, forecast=KW, q10=KW - 9, q90=KW + 9))
+    assert list(forecast) == ["forecast", "q10", "q90"]
+    assert list(forecast.index) == list(HOURS)
+    assert list(forecast["q90"]) == list(KW + 9)
+    assert forecast.attrs["warnings"] == []
+
+
+def test_quarter_hourly_energy_in_local_time_becomes_power_in_utc(tmp_path):
+    path = tmp_path / "f.csv"
+    path.write_text("Zeit;Prognose (MWh)\n14.03.2025 01:00;0,5\n14.03.2025 01:15;0,25\n14.03.2025 01:45;1\n")
+    forecast = read_forecast(path, timezone="Europe/Berlin")
+    assert list(forecast["forecast"]) == [2000, 1000, 4000]
+    assert forecast.index[0] == HOURS[0]
+    again = read_forecast(path, **json.loads(json.dumps(forecast.attrs["reading"])))
+    pd.testing.assert_frame_equal(again, forecast)
+
+
+def test_our_own_table_keeps_its_origins_and_series(tmp_path):
+    rows = pd.concat(
+        pd.DataFrame(
+            {"origin": HOURS, "time": HOURS + pd.Timedelta(hours=lead), "horizon_minutes": 60 * lead}
+        ).assign(forecast=KW + lead, q50=KW, model="elm-ensemble", turbine=turbine)
+        for lead in (1, 6)
+        for turbine in ("T1", "T2")
+    )
+    rows.to_csv(tmp_path / "forecasts.csv", index=False)
+    forecast = read_forecast(tmp_path / "forecasts.csv")
+    assert forecast.attrs["warnings"] == []
+    assert forecast["turbine"].value_counts().to_dict() == {"T1": 48, "T2": 48}
+    leads = (forecast.index - pd.DatetimeIndex(forecast["issue_time"])) / pd.Timedelta(hours=1)
+    assert list(forecast["forecast"] - forecast["q50"]) == list(leads)
+
+
+def test_deliveries_take_their_issue_times_from_their_names(tmp_path):
+    for day in (12, 13):
+        written(tmp_path / f"acme_202503{day}_0930.csv", time=HOURS, forecast=KW + day)
+    forecast = read_forecast(tmp_path, timezone="Europe/Berlin")
+    first = forecast[forecast["issue_time"] == pd.Timestamp("2025-03-12 08:30Z")]
+    assert list(first["forecast"]) == list(KW + 12)
+    alone = read_forecast(tmp_path / "acme_20250313_0930.csv", **forecast.attrs["reading"])
+    assert set(alone["issue_time"]) == {pd.Timestamp("2025-03-13 08:30Z")}
+
+
+def test_a_date_that_names_the_day_of_delivery_is_no_issue_time(tmp_path):
+    for day in (0, 1):
+        written(tmp_path / f"2025-03-{14 + day}.csv", time=HOURS + pd.Timedelta(days=day), forecast=KW)
+    assert list(read_forecast(tmp_path)) == ["forecast"]
+
+
+def test_levels_of_exceedance_are_turned_and_the_median_stands_in_for_a_mean(tmp_path):
+    columns = {"P10 (MW)": KW + 5, "P50 (MW)": KW, "P90 (MW)": KW - 5}
+    forecast = read_forecast(written(tmp_path / "f.csv", time=HOURS, **columns))
+    assert forecast.iloc[0].to_dict() == {"forecast": 100_000, "q10": 95_000, "q50": 100_000, "q90": 105_000}
+
+
+def test_numbered_hours_are_read_as_in_an_export(tmp_path):
+    path = written(tmp_path / "f.csv", date="2025-03-14", hour=np.arange(1, 25), schedule_mw=KW)
+    assert list(read_forecast(path).index) == list(HOURS)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"forecast_a": KW, "forecast_b": KW}, "--forecast-column forecast=forecast_b"),
+        ({"wind_speed": KW}, "found no forecast of power among wind_speed"),
+        ({"forecast": "n/a"}, "holds no numbers"),
+    ],
+)
+def test_a_file_with_no_clear_forecast_is_refused(tmp_path, columns, message):
+    with pytest.raises(InputError, match=message):
+        read_forecast(written(tmp_path / "f.csv", time=HOURS, **columns))
+
+
+def test_issues_that_nothing_tells_apart_are_refused(tmp_path):
+    path = written(tmp_path / "f.csv", time=HOURS.repeat(2), forecast=np.arange(48))
+    with pytest.raises(InputError, match="--forecast-column issue_time=NAME"):
+        read_forecast(path)
