@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from synthetic import turbine_rows
 
 from forecaster import InputError, read_availability
 from forecaster.support.errors import DataWarning
@@ -131,3 +132,131 @@ def test_where_a_period_ends(text, expected):
 def test_a_doubtful_period_is_refused_and_never_dropped(text, words):
     with pytest.raises(InputError, match=f"outages.csv.*{words}"):
         read(text, timezone="Europe/Berlin")
+
+
+def stops(periods):
+    """The turbine, start and end of each full stop, with the times of one day. An open end is 00:00."""
+    stopped = periods[(periods["capacity"] == 0) | (periods["share"] == 0)]
+    return [f"{row.turbine} {row.start:%H:%M}-{row.end:%H:%M}".strip() for row in stopped.itertuples()]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "expected"),
+    [
+        (
+            "turbine,available_kw",
+            "12:30,A,0 13:40,B,0 15:30,B,2050 20:00,A,2050",
+            ["A 12:30-20:00", "B 13:40-15:30"],
+        ),
+        ("turbine,available_kw", "20:00,A,2050 13:00,B,0 12:00,A,0", ["B 13:00-00:00", "A 12:00-20:00"]),
+        (
+            "turbine,available_kw",
+            "12:00,T01,0 13:00,T2,0 14:00,t-1,2050",
+            ["T01 12:00-14:00", "T2 13:00-00:00"],
+        ),
+        ("turbine,available_kw", '12:00,"A;B",0 15:00,B,2050', ["A 12:00-00:00", "B 12:00-15:00"]),
+        ("turbine,available_kw", "12:00,,0 13:00,A,2050 15:00,all,4100", ["12:00-15:00"]),
+        ("turbine,available_kw", "12:00,A,0 15:00,A,", ["A 12:00-15:00"]),
+        ("turbine,status", "12:00,A,Stopped 13:00,B,Running 15:00,A,Running", ["A 12:00-15:00"]),
+        ("available_kw,status", "12:00,0,done 13:00,2050,cancelled 15:00,2050,planned", ["12:00-15:00"]),
+        # Short logs that happen to be evenly spaced.
+        ("available_kw", "08:00,2050 12:00,0", ["12:00-00:00"]),
+        ("available_kw", "08:00,0 09:00,2050 10:00,0", ["08:00-09:00", "10:00-00:00"]),
+        ("available_kw", "08:00,0 09:00,2050 10:00,0 19:00,2050", ["08:00-09:00", "10:00-19:00"]),
+        ("available_kw", "08:00,0 10:00,0", ["08:00-10:00", "10:00-00:00"]),
+        # Series, whose rows hold for one step.
+        ("available_kw", "08:00,9 09:00,8 10:00,7 11:00,6 12:00,5 13:00,0", ["13:00-14:00"]),
+        (
+            "turbine,share",
+            "08:00,A,0 09:00,A,0 08:00,B,1 09:00,B,0 15:00,C,0",
+            ["A 08:00-09:00", "A 09:00-10:00", "B 09:00-10:00", "C 15:00-16:00"],
+        ),
+    ],
+)
+def test_a_file_with_no_ends_is_read_turbine_by_turbine(header, rows, expected):
+    text = "\n".join([f"start,{header}", *(f"2025-03-14 {row}" for row in rows.split())])
+    assert stops(read(text)) == expected
+
+
+def test_a_series_of_local_days_has_no_gap_when_the_clocks_change():
+    for month in ("03", "10"):
+        text = "date,share\n" + "\n".join(f"2025-{month}-{day},0" for day in range(24, 32))
+        periods = read(text, timezone="Europe/Berlin")
+        assert list(periods["end"][:-1]) == list(periods["start"][1:])
+        assert periods["end"].iloc[-1] - periods["start"].iloc[-1] == pd.Timedelta(days=1)
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "shares"),
+    [
+        ("status", "CANCELED", []),
+        ("Event status", "Withdrawn by the operator", []),
+        ("Status", "storniert", []),
+        ("state", "cancelled", []),
+        ("cancelled", "yes", []),
+        ("cancelled", "no", [0]),
+        ("status", "", [0]),
+        ("status", "not cancelled", [0]),
+        ("status", "Bestätigt", [0]),
+        ("status", "tentative", [0]),
+        ("status", "Annual maintenance", [0]),
+        ("status", "Stopped due to cancelled grid works", [0]),
+        ("status", "not available", [0]),
+        ("status", "Available", [1]),
+        ("Turbine state", "running", [1]),
+        ("state", "NSW", [0]),
+        ("Status changed by", "Ann", [0]),
+        ("note", "the crane was cancelled", [0]),
+    ],
+)
+def test_a_status_that_is_understood(column, cell, shares):
+    assert list(read(f"start,end,{column}\n{START},{END},{cell}")["share"]) == shares
+
+
+@pytest.mark.parametrize(
+    "status", ["inactive", "cancellation requested", "cancellation rejected", "cancelled?", "postponed", "3"]
+)
+def test_any_other_status_is_named_in_a_refusal(status):
+    with pytest.raises(InputError) as refusal:
+        read(f"start,end,share,status\n{START},{END},0,planned\n{START},{END},0,{status}")
+    assert f"outages.csv: the status {status!r} in 'status', data row 2" in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "text", [f"start,end,status\n{START},{END},curtailed", f"time,turbine,status\n{START},A,active"]
+)
+def test_a_status_that_leaves_the_amount_open_is_refused(text):
+    with pytest.raises(InputError, match="row 1 does not say how much is available"):
+        read(text)
+
+
+def export(*columns):
+    rows = turbine_rows(200).clip(lower=0).reset_index()
+    rows = rows.assign(start=rows["time"], end=rows["time"] + pd.Timedelta("10min"), available_kw=2050)
+    powers = dict.fromkeys(["power_kw", "available_power_kw", "limit_kw"], rows["power"])
+    return rows.assign(**powers)[list(columns)].to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    ("columns", "culprit"),
+    [
+        (["time", "power_kw", "wind_speed", "available_kw"], "power_kw"),
+        (["time", "wind_speed", "available_kw"], "wind_speed"),
+        (["time", "power_kw"], "power_kw"),
+        (["start", "end", "power_kw"], "power_kw"),
+        (["start", "end", "power_kw", "available_kw"], "power_kw"),
+        (["time", "available_power_kw"], "available_power_kw"),
+    ],
+)
+def test_measurements_are_refused(columns, culprit):
+    with pytest.raises(InputError, match=f"'{culprit}' looks like a measurement"):
+        read(export(*columns))
+
+
+def test_limits_that_resemble_measurements_are_read():
+    with pytest.warns(DataWarning, match="'limit_kw' changes in most rows"):
+        assert len(read(export("time", "limit_kw"))) == 200
+    assert set(read(export("time", "available_kw"))["capacity"]) == {2050}
+    assert read(f"start,end,power_kw\n{START},{END},300")["capacity"][0] == 300
+    with pytest.warns(DataWarning, match="not used: power_kw"):
+        assert read(f"start,end,power_kw,available_kw\n{START},{END},300,900")["capacity"][0] == 900

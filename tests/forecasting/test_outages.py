@@ -6,6 +6,7 @@ import pytest
 from synthetic import farm_rows, turbine_rows
 
 from forecaster import Forecaster, InputError, backtest
+from forecaster.forecasting.known.readings import Farm
 from forecaster.forecasting.outages.availability import Availability
 from forecaster.support.errors import DataWarning
 
@@ -33,7 +34,7 @@ def periods(*rows):
             [366.67, 100, 450],
             [1100, 300, 1100],
         ),
-        ([(0, 1, "B", None, 0), (0, 1, "", 800, None)], [800, -2, 872.73], [0, 0, 0], [800, 0, 800]),
+        ([(0, 1, "B", None, 0), (0, 1, "", 800, None)], [800, -2, 800], [0, 0, 0], [800, 0, 800]),
     ],
 )
 def test_limits_worked_out_on_paper(rows, a, b, total):
@@ -95,3 +96,76 @@ def test_a_turbine_in_another_spelling_or_in_a_list(cell, left):
     forecasts = pd.DataFrame({"origin": NOON - HOUR, "time": NOON, "turbine": names, "forecast": 9.0})
     outages = Availability(periods((0, 1, cell, None, 0)), dict.fromkeys(names, 10), [])
     assert list(outages.limited(forecasts, HOUR)["forecast"]) == left
+
+
+def table_of(**rows):
+    forecasts = pd.DataFrame(rows.values(), columns=VALUES, dtype=float)
+    return forecasts.assign(origin=NOON - HOUR, time=NOON, turbine=list(rows))
+
+
+def test_limits_keep_a_farms_quantiles_in_order_and_under_every_cap():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        a, b = np.sort(rng.uniform(-5, 2000, (2, 3)))[:, [1, 0, 2]]
+        total = a + b + rng.uniform(0, 0.9) * np.array([0, 1, -1]) * np.abs(a + b - a[0] - b[0])
+        farm_cap, cap_a, cap_b = rng.uniform(100, [3000, 2500, 2500])
+        caps = periods((0, 1, "", farm_cap, None), (0, 1, "A", cap_a, None), (0, 1, "B", cap_b, None))
+        limited = Availability(caps, {"A": 2000, "B": 2000}, []).limited(
+            table_of(A=a, B=b, total=total), HOUR
+        )
+        assert (limited["q10"] <= limited["forecast"]).all()
+        assert (limited["forecast"] <= limited["q90"]).all()
+        assert (limited["q90"] <= np.minimum([cap_a, cap_b, cap_a + cap_b], farm_cap) + 1e-9).all()
+        expected = min(farm_cap, min(a[0], cap_a) + min(b[0], cap_b))
+        assert limited["forecast"][:2].sum() == pytest.approx(expected)
+        assert limited["forecast"][2] == pytest.approx(expected)
+
+
+def test_turbines_share_a_farms_cap_without_a_total_row():
+    availability = Availability(periods((0, 1, "", 600, None)), {"A": 2000, "B": 2000}, [])
+    limited = availability.limited(table_of(A=[1000, 0, 1000], B=[500, 0, 500]), HOUR)
+    np.testing.assert_allclose(limited["forecast"], [400, 200])
+
+
+@pytest.mark.parametrize(
+    ("stops", "part"), [([], 200), ([(0, 1, "B", None, 0)], 300), ([(0, 0.5, "B;C", 0, None)], 400)]
+)
+def test_a_model_of_one_turbine_gets_its_part_of_a_farms_cap(stops, part):
+    with pytest.warns(DataWarning, match="shared with B, C"):
+        availability = Availability(
+            periods((0, 1, "", 600, None), *stops), {"A": 2000}, ["A", "B", "C", "Total"]
+        )
+    limited = availability.limited(table_of(A=[1000, 50, 1500]), HOUR)
+    np.testing.assert_allclose(limited[VALUES], [[part, 50, part]])
+
+
+def test_a_model_of_the_farms_own_meter_gets_the_whole_cap():
+    availability = Availability(periods((0, 1, "", 600, None)), {"Total": 4000}, ["A", "B", "Total"])
+    assert availability.limited(table_of(Total=[1000, 50, 1500]), HOUR)["forecast"][0] == 600
+
+
+def test_the_caps_in_force_are_apart_from_the_shares():
+    times = pd.date_range(NOON, periods=7, freq=HOUR)
+    powers = {"A": [900, 900, 400, 100, 400, 500, 0], "B": [900, 900, 200, 300, np.nan, np.nan, 900]}
+    rows = pd.concat(pd.DataFrame({"power": powers[name], "turbine": name}, times) for name in powers)
+    known = periods(
+        (1.5, 2, "A", 1750, None),
+        (1, 2, "B", None, 0.95),
+        (2, 6, "", 600, None),
+        (5, 6, "B", None, 0),
+        (6, 7, "A", 0, None),
+    )
+    availability = Availability(known, {"A": 2000, "B": 2000}, [])
+    caps = availability.caps(Farm.of(rows))
+    np.testing.assert_allclose(caps["A"], [np.inf, 1750, 400, 200, 300, 600, 0])
+    np.testing.assert_allclose(caps["B"][:5], [np.inf, np.inf, 200, 400, 300])
+    shares = availability.running_shares(Farm.of(rows))
+    np.testing.assert_allclose(shares["A"], [1, 1, 1, 1, 1, 1, np.nan])
+    np.testing.assert_allclose(shares["B"], [1, 0.95, 1, 1, 1, np.nan, 1])
+
+
+def test_a_neighbour_that_is_back_at_full_power_is_used_again():
+    known = periods((-99, -20, "B", 0, None), (-20, 999, "B", 2000, None))
+    farm = Farm.of(farm_rows(700))
+    shares = Availability(known, {"A": 2000}, ["B"]).shares(farm)["B"]
+    np.testing.assert_array_equal(np.isnan(shares), farm.times < NOON - 20 * HOUR)

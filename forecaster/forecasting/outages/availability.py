@@ -1,69 +1,23 @@
-"""Planned outages: they limit a forecast, and the rows that they touched are not learned."""
+"""Planned outages and limits: what they leave of a forecast, and which readings they touched."""
 
-import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from forecaster.forecasting.known.inputs import seconds_of
+from forecaster.evaluation.forecast_table import quantile_levels
 from forecaster.forecasting.known.readings import Farm
-from forecaster.forecasting.outages.availability_file import COLUMNS, FOREVER
-from forecaster.scada.reader import UNNAMED
-from forecaster.scada.values.vocabulary import plain, squeezed
-from forecaster.support.arrays import Floats, Indices, Mask
-from forecaster.support.errors import InputError, listing, unknown, warn_about
+from forecaster.forecasting.outages.availability_file import COLUMNS
+from forecaster.forecasting.outages.limits import Limits, StepLimits
+from forecaster.forecasting.outages.period_times import FOREVER
+from forecaster.forecasting.outages.sharing import TableRows, in_order, pro_rata
+from forecaster.forecasting.outages.turbine_names import WHOLE_FARM, find_owners, means_whole_farm
+from forecaster.support.arrays import Floats
+from forecaster.support.errors import InputError, listing, warn_about
 
-_FARM = None
-_WHOLE_FARM = ("", "all", "farm", "total", "site", "park", "plant", "*", "-")
-_SLIGHT = 0.9
+_LEAST_KEPT_SHARE = 0.9
 """Rows with this share of the capacity or more are kept, or a large farm would have none to learn from."""
-
-_SAMPLES = 60
-
-
-class _Limits:
-    """The strictest share and capacity of some periods, at any time."""
-
-    def __init__(self, periods: pd.DataFrame) -> None:
-        starts, ends = seconds_of(periods["start"]), seconds_of(periods["end"])
-        self._edges = np.unique([starts, ends])
-        self._values = np.tile([1.0, np.inf], (len(self._edges) + 1, 1))
-        firsts, lasts = (self._edges.searchsorted(times, "right") for times in (starts, ends))
-        for first, last, own in zip(
-            firsts, lasts, periods[["share", "capacity"]].to_numpy(float), strict=True
-        ):
-            self._values[first:last] = np.fmin(self._values[first:last], own)
-
-    def during(self, times: pd.DatetimeIndex, length: pd.Timedelta) -> tuple[Floats, Floats]:
-        """Shares and capacities: a column for each step, and a row for each of some moments in it."""
-        count = int(np.clip(length / pd.Timedelta(minutes=1), 1, _SAMPLES))
-        moments = seconds_of(times) + length.total_seconds() * (np.arange(count)[:, None] + 0.5) / count
-        found = self._values[self._edges.searchsorted(moments, "right")]
-        return found[..., 0], found[..., 1]
-
-    def applied(self, power: Floats, times: pd.Series, length: pd.Timedelta) -> Floats:
-        """The mean over each step, so that an outage may start within one. An idle draw stays as it is."""
-        codes, distinct = pd.factorize(times)
-        shares, capacities = self.during(distinct, length)
-        rows = np.flatnonzero((shares.min(axis=0) < 1)[codes] | (capacities.min(axis=0) < np.inf)[codes])
-        own, at, limited = power[rows], codes[rows], power.copy()
-        parts = (
-            np.minimum(np.minimum(own, share[at, None] * own), capacity[at, None])
-            for share, capacity in zip(shares, capacities, strict=True)
-        )
-        limited[rows] = np.minimum(
-            sum(parts) / len(shares), np.minimum(own, capacities.max(axis=0)[at, None])
-        )
-        return limited
-
-
-def _pro_rata(after: Floats, before: Floats, rows: Mask, case: Indices) -> Floats:
-    """Every row of `after`, cut by the share that these `rows` of the same case have lost."""
-    new, old = (
-        pd.DataFrame(side.clip(0) * rows[:, None]).groupby(case).transform("sum") for side in (after, before)
-    )
-    return np.minimum(after, after * (new / old).fillna(1).to_numpy())
 
 
 def _checked(periods: pd.DataFrame) -> pd.DataFrame:
@@ -71,101 +25,158 @@ def _checked(periods: pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             "the availability must have start, end, and capacity or share, as from read_availability"
         )
-    periods = periods.reindex(columns=COLUMNS)
-    periods = periods.assign(**{key: pd.to_datetime(periods[key], utc=True) for key in ("start", "end")})
-    periods["end"] = periods["end"].fillna(FOREVER)
-    amounts = periods[["capacity", "share"]].astype(float)
-    if (~(periods["start"] < periods["end"]) | (amounts < 0).any(axis=1) | (amounts["share"] > 1)).any():
+    periods = periods.reindex(columns=COLUMNS).astype({"capacity": float, "share": float})
+    periods["start"] = pd.to_datetime(periods["start"], utc=True)
+    periods["end"] = pd.to_datetime(periods["end"], utc=True).fillna(FOREVER)
+    periods["turbine"] = periods["turbine"].astype(object).where(periods["turbine"].notna(), "").map(str)
+    is_out_of_range = (periods["capacity"] < 0) | (periods["share"] < 0) | (periods["share"] > 1)
+    if is_out_of_range.any() or not (periods["start"] < periods["end"]).all():
         raise InputError("each period of availability must end after it starts, with a share from 0 to 1")
     return periods
 
 
-def _spelled(written: object, names: Collection[str]) -> list[str]:
-    """The turbines in a cell such as "t-01; T02", as the data spells them. Strangers stay as they are."""
-
-    def key(name: str) -> str:
-        return re.sub(r"(?<!\d)0+(?=\d)", "", squeezed(name))
-
-    def match(text: str) -> str | None:
-        alike = [name for name in names if name and key(name) == key(text)]
-        return text if text in names else alike[0] if len(alike) == 1 else None
-
-    text = str(written)
-    parts = [part.strip() for part in re.split("[,;]", text) if part.strip()]
-    if text not in names and len(parts) > 1 and any(map(match, parts)):
-        return [match(part) or part for part in parts]
-    return [match(text) or text]
-
-
-def _owners(written: list[str], names: list[str], others: Collection[str]) -> list[str | None]:
-    """Each period's turbine as the data spells it, or _FARM. A mistyped name must not lose an outage."""
-    known = dict.fromkeys(_WHOLE_FARM, _FARM) | {plain(name): name for name in (*others, *names) if name}
-    strangers = sorted({name for name in written if plain(name) not in known})
-    if len(strangers) == 1 and names == [UNNAMED]:
-        warn_about("the availability", [f"{strangers[0]!r} is taken to be all that the data measures"])
-        known[plain(strangers[0])] = _FARM
-    elif strangers and (len({*names, *others}) > 1 or UNNAMED in names):
-        raise InputError(
-            f"the availability: {unknown('turbine', strangers[0], {*names, *others} - {UNNAMED})}. "
-            "For the whole farm, leave the turbine empty."
-        )
-    elif strangers:
-        warn_about("the availability", [f"not in the model, and left out: {listing(strangers)}"])
-    return [known.get(plain(name), name) for name in written]
+def _fraction(part: Floats, whole: Floats) -> Floats:
+    """A part's fraction of a farm's cap. A part that is stopped uses none of it, so its cap is left whole."""
+    return np.divide(part, whole, out=np.ones_like(part), where=part > 0)
 
 
 class Availability:
     """Periods as from `read_availability`, for turbines with these `capacities`, in a farm that has `others`.
 
     A share scales the power, as when some turbines stand still. A capacity caps it, as a grid's limit does.
+    A cap on the farm is shared with the `others`, which are taken to be of these turbines' mean size.
     """
 
     def __init__(
         self, periods: pd.DataFrame, capacities: Mapping[str, float], others: Collection[str]
     ) -> None:
-        periods, self._capacities, self._names = _checked(periods), capacities, list(capacities)
-        cells, names = periods["turbine"].fillna(""), {*self._names, *others}
-        spellings = {cell: _spelled(cell, names) for cell in set(cells)}
-        periods = periods.assign(turbine=[spellings[cell] for cell in cells]).explode("turbine")
-        owners = _owners(list(periods["turbine"]), self._names, others)
-        self._limits = {name: _Limits(periods[[own == name for own in owners]]) for name in set(owners)}
+        periods = _checked(periods)
+        owners = find_owners(set(periods["turbine"]), capacities, others)
+        self._no_limits = Limits(periods[:0])
+        self._limits: dict[str | None, Limits] = {}
+        for owner in {owner for listed in owners.values() for owner in listed}:
+            cells = [cell for cell, listed in owners.items() if owner in listed]
+            self._limits[owner] = Limits(periods[periods["turbine"].isin(cells)])
+
+        self._modelled = list(capacities)
+        # A series that is named "total", or not at all, is the farm itself and shares with nobody.
+        is_whole_farm = any(map(means_whole_farm, capacities))
+        neighbours = sorted(name for name in set(others) - set(capacities) if not means_whole_farm(name))
+        self._mean_capacity = float(np.mean(list(capacities.values())))
+        self._capacities = dict(capacities)
+        if neighbours and not is_whole_farm:
+            self._capacities |= dict.fromkeys(neighbours, self._mean_capacity)
+            if self.has_farm_cap:
+                note = f"the farm's limit is shared with {listing(neighbours)}, taken to be of the same size"
+                warn_about("the availability", [note])
+
+    @property
+    def has_farm_cap(self) -> bool:
+        """Whether one turbine's limit can depend on what the others give."""
+        return self._limits.get(WHOLE_FARM, self._no_limits).has_cap
+
+    def _during(self, owner: str | None, times: pd.DatetimeIndex, length: pd.Timedelta) -> StepLimits:
+        return self._limits.get(owner, self._no_limits).during(times, length)
+
+    def _available(self, names: Collection[str], times: pd.DatetimeIndex, length: pd.Timedelta) -> Floats:
+        """The rated power that these turbines' own outages leave them, together, at each moment."""
+        parts = (self._during(name, times, length).available(self._capacities[name]) for name in names)
+        return np.asarray(sum(parts))
+
+    def running_shares(self, farm: Farm) -> dict[str, Floats]:
+        """The share of each turbine's power that ran in each step, whatever its cap was.
+
+        It is NaN where more than a slight part stood still. A cap of zero is a full stop.
+        """
+        shares: dict[str, Floats] = {}
+        for owner in self._limits:
+            names = self._modelled if owner is WHOLE_FARM else [owner]
+            limits = self._during(owner, farm.times, farm.step)
+            is_out = ((limits.shares < _LEAST_KEPT_SHARE) | (limits.caps == 0)).any(axis=0)
+            running = np.where(is_out, np.nan, limits.shares.mean(axis=0))
+            shares |= {name: shares.get(name, 1) * running for name in names}
+        return shares
+
+    def caps(self, farm: Farm) -> dict[str, Floats]:
+        """The lowest cap on each turbine in each step, in kW as it is measured, and infinity where none.
+
+        That is its own cap, or its part of the farm's: its reading, plus its part of the room that the
+        farm had left. So every turbine is at its cap just when the farm is. Where a running turbine has no
+        reading, the farm's cap is shared by available capacity alone.
+        """
+        names = dict.fromkeys([*self._modelled, *farm.turbines])
+        caps = {name: self._during(name, farm.times, farm.step).caps.min(axis=0) for name in names}
+        if WHOLE_FARM in self._limits:
+            for name, part in self._parts_of_farm_cap(farm).items():
+                if name in caps:
+                    caps[name] = np.minimum(caps[name], part)
+        return caps
+
+    def _parts_of_farm_cap(self, farm: Farm) -> dict[str, Floats]:
+        farm_cap = self._during(WHOLE_FARM, farm.times, farm.step).caps.min(axis=0)
+        names = list(self._capacities)
+        available = np.array([self._available([name], farm.times, farm.step).mean(axis=0) for name in names])
+        power = np.array([rows["power"].to_numpy() for rows in farm.only(names).turbines.values()])
+        power[np.isnan(power) & (available == 0)] = 0
+        power[:, np.isnan(power).any(axis=0)] = 0
+        room = farm_cap - power.sum(axis=0)
+        parts = power + room * _fraction(available, available.sum(axis=0))
+        return dict(zip(names, parts.clip(0, farm_cap), strict=True))
 
     def shares(self, farm: Farm) -> dict[str, Floats]:
-        """Of each turbine's power in each step, and NaN where more than a slight part was out."""
-        found: dict[str, Floats] = {}
+        """As `running_shares`, and also NaN where a cap took more than a slight part of the capacity."""
+        shares = self.running_shares(farm)
         for owner, limits in self._limits.items():
-            names = self._names if owner is _FARM else [owner]
-            shares, caps = limits.during(farm.times, farm.step)
-            rated = sum(self._capacities.get(name, np.inf) for name in names)
-            is_out = ((shares < _SLIGHT) | (caps < _SLIGHT * rated)).any(axis=0)
-            found |= {
-                name: found.get(name, 1) * np.where(is_out, np.nan, shares.mean(axis=0)) for name in names
-            }
-        return found
+            if owner is WHOLE_FARM:
+                names = self._modelled
+                capacity = sum(self._capacities.values())
+            else:
+                names = [owner]
+                capacity = self._capacities.get(owner, self._mean_capacity)
+            is_capped = limits.during(farm.times, farm.step).caps.min(axis=0) < _LEAST_KEPT_SHARE * capacity
+            shares |= {name: np.where(is_capped, np.nan, shares[name]) for name in names}
+        return shares
 
     def without_outages(self, farm: Farm) -> Farm:
         """With no power in the steps that an outage touched. A slight share is made up for instead."""
-        return farm.with_power_times({name: 1 / own for name, own in self.shares(farm).items()})
+        return farm.with_power_times({name: 1 / share for name, share in self.shares(farm).items()})
 
     def limited(self, forecasts: pd.DataFrame, length: pd.Timedelta) -> pd.DataFrame:
-        """Each row stands for `length` from its time. Turbines share a cut of their total pro rata."""
-        columns = [name for name in forecasts if re.fullmatch(r"forecast|q[\d._]+", name)]
-        before = forecasts[columns].to_numpy(float)
-        after, times = before.copy(), forecasts["time"]
-        is_part = forecasts["turbine"].isin(self._names).to_numpy()
-        for name in self._limits.keys() & self._names:
-            rows = (forecasts["turbine"] == name).to_numpy()
-            after[rows] = self._limits[name].applied(before[rows], times[rows], length)
-        case = forecasts.groupby(["origin", "time"], sort=False).ngroup().to_numpy()
-        is_whole = is_part if is_part.all() else ~is_part
-        if not is_part.all():
-            after[is_whole] = _pro_rata(after, before, is_part, case)[is_whole]
-        if _FARM in self._limits:
-            before = after.copy()
-            after[is_whole] = self._limits[_FARM].applied(after[is_whole], times[is_whole], length)
-            after[~is_whole] = _pro_rata(after, before, is_whole, case)[~is_whole]
-        after[:, 1:].sort(axis=1)
-        limited = forecasts.assign(**dict(zip(columns, after.T, strict=True)))
+        """What the limits leave of a forecast table, in which each row stands for `length` from its time."""
+        levels = quantile_levels(forecasts.columns)
+        columns = ["forecast", *levels]
+        free = forecasts[columns].to_numpy(float)
+        rows = TableRows.of(forecasts, self._modelled)
+        if not rows.turbines:
+            return forecasts
+        values = self._under_turbine_limits(free, rows, length)
+        if WHOLE_FARM in self._limits:
+            values = self._under_farm_limits(values, rows, length)
+        values = in_order(values, free, np.array(list(levels.values())))
+        limited = forecasts.assign(**dict(zip(columns, values.T, strict=True)))
         if "energy_mwh" in limited:
             limited["energy_mwh"] = limited["forecast"] * (length / pd.Timedelta(hours=1)) / 1000
         return limited
+
+    def _under_turbine_limits(self, free: Floats, rows: TableRows, length: pd.Timedelta) -> Floats:
+        """A total loses the share that its turbines lose, and stays under the sum of their caps."""
+        values = free.copy()
+        ceiling = np.zeros(len(rows.times))
+        for name, is_turbine in rows.turbines.items():
+            limits = self._during(name, rows.times, length)
+            values[is_turbine] = limits.applied(free[is_turbine], rows.steps[is_turbine])
+            ceiling += limits.ceilings.mean(axis=0)
+        cut = pro_rata(free, rows.summed(free.clip(min=0)), rows.summed(values.clip(min=0)))
+        values[rows.is_total] = np.minimum(cut, ceiling[rows.steps, None])[rows.is_total]
+        return values
+
+    def _under_farm_limits(self, values: Floats, rows: TableRows, length: pd.Timedelta) -> Floats:
+        """The total is limited, and its turbines share the cut in proportion to their forecasts."""
+        limits = self._during(WHOLE_FARM, rows.times, length)
+        if self.has_farm_cap and len(rows.turbines) < len(self._capacities):
+            forecast_capacity = self._available(rows.turbines, rows.times, length)
+            farm_capacity = self._available(self._capacities, rows.times, length)
+            limits = replace(limits, caps=limits.caps * _fraction(forecast_capacity, farm_capacity))
+        totals = rows.totals(values)
+        shared = pro_rata(values, totals, limits.applied(totals, rows.steps))
+        return np.minimum(shared, limits.applied(values, rows.steps))
