@@ -38,7 +38,9 @@ def _quick(papers: list[str], check: bool, against: Path | None, out: Path) -> N
 @click.command()
 @click.argument("papers", metavar="[PAPER]...", nargs=-1)
 @click.option(
-    "--check", is_flag=True, help="Exit with 1 if a result or verdict has moved from the committed one."
+    "--check",
+    is_flag=True,
+    help="Exit with 1 if a result has moved from the committed one, or none was compared.",
 )
 @click.option("--quick", is_flag=True, help="Run short cases of every method, in place of the papers.")
 @click.option(
@@ -94,5 +96,5 @@ def reproduce(
     if committed is not None:
         result = full_check.check(chosen, full_check.read_record(out / "verdicts.csv"), committed)
         click.echo(f"\n{result.summary()}")
-        if result.moved or result.changed:
+        if not result.passed:
             raise SystemExit(1)

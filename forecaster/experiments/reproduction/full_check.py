@@ -91,6 +91,11 @@ class Check:
     samples: int
     changed: list[str]
 
+    @property
+    def passed(self) -> bool:
+        """A check that compared no cell has shown nothing, and does not pass."""
+        return self.checked > 0 and not (self.moved or self.changed)
+
     def summary(self) -> str:
         lines = [f"Moved: {text}" for text in self.moved] + [f"Changed: {text}" for text in self.changed]
         lines.append(
@@ -101,6 +106,11 @@ class Check:
             f"Also compared: {self.claims} claims and {self.samples} sets of runs. "
             f"Beyond the cells, {len(self.changed)} changed."
         )
+        if not self.checked:
+            lines.append(
+                "The check fails, since it compared no cell. Give --data the folder with the committed "
+                "run's data, or choose papers and tables whose data is here."
+            )
         return "\n".join(lines)
 
 

@@ -111,3 +111,15 @@ def test_the_p_value_holds_for_runs_with_two_modes_or_ties():
 def test_a_move_of_many_decades_shows_however_widely_the_runs_spread(share):
     rng = np.random.default_rng(0)
     assert same_distribution(stuck_at_times(rng, share), stuck_at_times(rng, share) * 1e10, FUNCTION) < 1e-6
+
+
+def test_a_check_that_compared_no_cell_does_not_pass():
+    def on_other_data(tables):
+        tables["verdicts"]["data"] = "substitute"
+
+    fresh = stored("new", 0)
+    assert check({"p": paper()}, fresh, stored("old", 0)).passed
+    result = check({"p": paper()}, fresh, stored("old", 0, edit=on_other_data))
+    assert not result.passed
+    assert "0 cells checked" in result.summary()
+    assert "compared no cell" in result.summary()

@@ -72,7 +72,7 @@ def test_check_passes_on_another_seed_and_fails_on_a_broken_optimizer(windfc, ch
 
 def test_stand_in_data_never_gives_reproduced(windfc, cheaper):
     cheaper(runs=2, models=["elm"], controls=[])
-    result = windfc("reproduce", "encsa", "--tables", "6,9", "--jobs", 1, "--check")
+    result = windfc("reproduce", "encsa", "--tables", "6,9", "--jobs", 1, "--check", status=1)
     verdicts = pd.read_csv("results/reproduce/verdicts.csv")
     assert (abs(verdicts["measured"] / verdicts["published"] - 1) < 0.2).any()  # Some would pass by chance.
     assert set(verdicts["verdict"]) == {"no data"}
