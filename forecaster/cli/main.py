@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import sys
 import warnings
 from typing import Any
@@ -58,6 +59,8 @@ def main() -> None:
       windfc inspect export.csv
       windfc backtest export.csv --horizons 10min,1h,6h
     """
+    # Before macOS 15, Apple's BLAS takes its number of threads only from here, and only as NumPy loads it.
+    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
     log.handlers, log.propagate = [_Messages()], False
     log.setLevel(logging.INFO)
     # A file or a program gets UTF-8; a console, what it can show.

@@ -10,7 +10,6 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, TypeVar
 
 from joblib import Parallel, cpu_count, delayed, parallel_config
@@ -21,6 +20,7 @@ from forecaster.support.errors import InputError
 from forecaster.tasks.cluster import WORKER_VERSIONS, on_cluster
 from forecaster.tasks.store import TaskStore
 from forecaster.tasks.task import Finished, Outcome, Task, perform
+from forecaster.tasks.worker_setup import start_worker
 
 log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
@@ -34,27 +34,9 @@ class Workers:
     cluster: str | None = None
 
 
-@cache
-def _leave_with(parent: int) -> None:
-    """End this worker when its parent dies, as after `kill -9`."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    if os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()
-
-
-def _perform_for(parent: int, place: int, task: Task) -> tuple[int, Outcome]:
-    _leave_with(parent)
-    return perform(place, task)
-
-
 @contextmanager
 def _ignoring_ctrl_c() -> Iterator[None]:
-    """Workers that start in here inherit this. They print no traceback, and their parent stops them."""
+    """On Linux and macOS, workers that start in here inherit this, which covers them until `start_worker`."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -66,12 +48,18 @@ def _ignoring_ctrl_c() -> Iterator[None]:
 
 
 class _Pool(LokyBackend):
-    """Loky's thread dies with a traceback if it is stopped while it holds a call that it has not queued.
+    """Worker processes that end with this one."""
 
-    Its queue has room for two calls a worker, so with no more than those, a pause lets it queue them all.
-    """
+    def configure(self, *arguments: Any, **settings: Any) -> int:
+        return int(
+            super().configure(*arguments, **settings, initializer=start_worker, initargs=(os.getpid(),))
+        )
 
     def abort_everything(self, ensure_ready: bool = True) -> None:
+        """Loky's thread dies with a traceback if it is stopped while it holds a call that it has not queued.
+
+        Its queue has room for two calls a worker, so with no more than those, a pause lets it queue them all.
+        """
         time.sleep(0.2)
         super().abort_everything(ensure_ready)
 
@@ -93,7 +81,7 @@ def _pooled(calls: list[Any], jobs: int | None, return_as: str) -> Generator[Any
 
 
 def _locally(tasks: dict[int, Task], jobs: int | None) -> Finished:
-    calls = [delayed(_perform_for)(os.getpid(), *pair) for pair in tasks.items()]
+    calls = [delayed(perform)(place, task) for place, task in tasks.items()]
     return _pooled(calls, jobs, "generator_unordered")
 
 

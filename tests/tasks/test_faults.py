@@ -1,4 +1,5 @@
 import errno
+import multiprocessing
 import os
 import random
 import signal
@@ -7,6 +8,7 @@ import sys
 import time
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -14,6 +16,7 @@ import pytest
 
 from forecaster.support.errors import InputError
 from forecaster.support.folder import output_folder
+from forecaster.tasks import worker_setup
 from forecaster.tasks.workers import in_parallel
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these send POSIX signals")
@@ -168,3 +171,37 @@ def test_a_worker_that_dies_in_a_task_gets_a_clear_error(windfc, study):
 def test_a_worker_that_dies_in_a_report_gets_a_clear_error():
     with pytest.raises(InputError, match="a worker process died"):
         in_parallel(2 * [partial(os._exit, 1)], jobs=2)
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_idle_workers_end_with_a_parent_that_is_killed():
+    script = (
+        "import os; from forecaster.tasks.workers import in_parallel\n"
+        "print(*in_parallel([os.getpid, os.getpid], jobs=2), flush=True); input()"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    ) as run:
+        workers = [psutil.Process(int(pid)) for pid in run.stdout.readline().split()]
+        run.kill()
+    assert len(workers) == 2
+    wait_for(lambda: all(map(has_ended, workers)))
+
+
+def test_on_windows_a_worker_waits_for_its_parents_handle(monkeypatch):
+    waits = []
+    parent = SimpleNamespace(join=lambda: waits.append("handle"))
+    with monkeypatch.context() as patch:
+        patch.setattr(multiprocessing, "parent_process", lambda: parent)
+        patch.setattr(sys, "platform", "win32")
+        worker_setup._wait_for_end_of(parent=-1)
+    assert waits == ["handle"]
