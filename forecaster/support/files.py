@@ -1,18 +1,14 @@
-"""Writing files safely: whole or not at all, and with users' text kept as text."""
+"""Text files and CSV tables, with users' text kept as text."""
 
 import hashlib
-import os
 import re
-import shutil
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
 
 import pandas as pd
 
 from forecaster.support.errors import InputError
+from forecaster.support.writing import atomic as atomic  # It has been importable from here since 1.0.0.
+from forecaster.support.writing import write_bytes
 
 _FORMULA = r"^([=+\-@\t\r'])"
 _TEXT_COLUMNS = (
@@ -31,32 +27,8 @@ _TEXT_COLUMNS = (
 )
 
 
-@contextmanager
-def atomic(path: Path) -> Iterator[BinaryIO]:
-    """Open a file that takes the name `path` only once it is complete and on disk."""
-    partial = path.parent / f".{uuid.uuid4().hex}.partial"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("wb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            with suppress(OSError):  # A file that is replaced keeps its permissions.
-                shutil.copymode(path, partial)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}. Free some space or choose another place, "
-            "then run the command again."
-        ) from error
-
-
 def write_text(path: Path, text: str) -> None:
-    with atomic(path) as file:
-        file.write(text.encode())
+    write_bytes(path, text.encode())
 
 
 def iso_times(times: pd.Series) -> pd.Series:

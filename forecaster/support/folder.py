@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from filelock import FileLock, Timeout
 
 from forecaster import __version__
 from forecaster.support.errors import InputError, error_text
-from forecaster.support.files import atomic, csv_text, read_table, write_text
+from forecaster.support.files import csv_text, read_table, write_text
 from forecaster.support.implied_rows import short_tables
+from forecaster.support.locks import locked
+from forecaster.support.writing import explained, write_bytes
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
@@ -130,26 +131,28 @@ class OutputFolder:
             self._check_free(name)
 
     def _check_free(self, name: str) -> None:
-        if name not in self._owned and not self._copied and (self.path / name).exists():
-            raise InputError(
-                f"{self.path / name} was not written by windfc. Move it, or choose another --out folder."
-            )
+        path = self.path / name
+        if name not in self._owned and not self._copied and (path.exists() or path.is_symlink()):
+            raise InputError(f"{path} was not written by windfc. Move it, or choose another --out folder.")
 
     def write(self, name: str, content: str | bytes) -> None:
         self._check_free(name)
         if name not in self._owned:
             self._owned.add(name)
             self._save_ledger()
-        with atomic(self.path / name) as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+        write_bytes(self.path / name, content.encode() if isinstance(content, str) else content)
         self._written.add(name)
+
+    def _remove(self, name: str) -> None:
+        with explained(self.path / name):
+            (self.path / name).unlink(missing_ok=True)
 
     def _save_ledger(self) -> None:
         write_text(self.path / _LEDGER, "\n".join(sorted(self._owned)) + "\n")
 
     def save(self, kind: str, manifest: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
         """Store results in place of earlier ones. The manifest comes last, so it vouches for the tables."""
-        (self.path / MANIFEST).unlink(missing_ok=True)
+        self._remove(MANIFEST)
         checksums = {}
         for name, table in tables.items():
             content = csv_text(table).encode()
@@ -157,7 +160,7 @@ class OutputFolder:
             checksums[name] = _checksum(content)
         for name in self._owned - self._written:
             if (self.path / name).resolve().is_relative_to(self.path.resolve()):
-                (self.path / name).unlink(missing_ok=True)
+                self._remove(name)
         self._owned &= self._written
         self._save_ledger()
         whole = {
@@ -173,17 +176,5 @@ class OutputFolder:
 
 @contextmanager
 def output_folder(path: Path) -> Iterator[OutputFolder]:
-    lock = FileLock(path / _LOCK)
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
-    except Timeout as error:
-        raise InputError(
-            f"{path}: another windfc command is writing here. Wait for it, or use another --out."
-        ) from error
-    except OSError as error:
-        raise InputError(f"cannot write to {path}: {error.strerror}. Choose another --out folder.") from error
-    try:
+    with locked(path / _LOCK, path, "Wait for it, or use another --out."):
         yield OutputFolder(path)
-    finally:
-        lock.release()

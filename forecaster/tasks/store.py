@@ -4,8 +4,8 @@ import json
 from functools import cache
 from pathlib import Path
 
-from forecaster.support.files import write_text
 from forecaster.support.folder import versions
+from forecaster.support.writing import clear_partial_files, write_bytes
 from forecaster.tasks.task import Outcome, Task, code_version, digest
 
 
@@ -19,6 +19,7 @@ class TaskStore:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        clear_partial_files(folder)  # Once, and not at each of its many files.
         self.worker_versions: list[str] = []
         """For a manifest: libraries that differ from ours, on the workers whose outcomes were used."""
 
@@ -35,4 +36,4 @@ class TaskStore:
 
     def save(self, task: Task, outcome: Outcome) -> None:
         record = {"task": task.name, "outcome": outcome, "checksum": digest(task.name, outcome)}
-        write_text(self._path(task), json.dumps(record))
+        write_bytes(self._path(task), json.dumps(record).encode(), clear=False)
