@@ -2,6 +2,7 @@
 
 import http.client
 import logging
+import ssl
 import urllib.error
 import urllib.request
 from collections.abc import Callable, Iterator, Mapping
@@ -18,6 +19,10 @@ _PAUSES = (1, 2, 4)
 _TIMEOUT = 30
 _LONGEST_WAIT = 65
 _BROKEN = (OSError, http.client.HTTPException)
+_TRUST = (
+    "Check this computer's clock and certificates. Behind a proxy that inspects traffic, put the path of "
+    "its certificate in SSL_CERT_FILE"
+)
 
 
 class HttpFailure(Exception):
@@ -58,6 +63,8 @@ def get(url: str, headers: Mapping[str, str] | None = None) -> Iterator[http.cli
         raise HttpFailure(f"not a usable address ({error})", passing=False) from None
     except _BROKEN as error:
         reason = getattr(error, "reason", error)
+        if isinstance(reason, ssl.SSLCertVerificationError):
+            raise HttpFailure(f"its certificate is not trusted ({reason}). {_TRUST}", passing=False) from None
         raise HttpFailure(f"no answer ({reason})", passing=not isinstance(reason, str)) from None
     with reply:
         yield reply

@@ -1,24 +1,74 @@
 """The weather that a fit, an update or a forecast needs, around the times of its readings."""
 
+import warnings
+from dataclasses import replace
+from datetime import date
+
 import pandas as pd
 
 from forecaster.support import now
-from forecaster.support.errors import InputError, warn_about
-from forecaster.weather.fetch import REACH, check_archive, fetch_weather
-from forecaster.weather.open_meteo import Unavailable
-from forecaster.weather.site import ARCHIVE_STARTS, Site
+from forecaster.support.errors import DataWarning, InputError, warn_about
+from forecaster.weather.feeds import Feed
+from forecaster.weather.fetch import REACH, fetch_weather
+from forecaster.weather.open_meteo import NoData, Unavailable
+from forecaster.weather.plan import check_archives, feeds_of, planned
+from forecaster.weather.site import Site
 
 _BEFORE = pd.Timedelta(days=1)  # A forecast reads the hours on either side of its time.
 
 
+def _archive_starts(site: Site) -> dict[str, date]:
+    return {str(feed): feed.archive_start for feed in feeds_of(site)}
+
+
 def _around(site: Site, first: pd.Timestamp, last: pd.Timestamp, or_cached: bool = False) -> pd.DataFrame:
-    check_archive(site, last.date())
-    start = max((first - _BEFORE).date(), min(first.date(), ARCHIVE_STARTS[site.model]))
+    starts = _archive_starts(site)
+    check_archives(starts, last.date())
+    start = (first - _BEFORE).date()
+    if first.date() in starts.values():
+        start = first.date()
     return fetch_weather(site, start, min(last, now.utc()) + REACH, or_cached=or_cached)
 
 
+def _delivering(site: Site, feed: Feed, first: pd.Timestamp, last: pd.Timestamp) -> Feed:
+    """The feed, or the same model's previous days if it has no single runs. Raises `NoData`."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):  # The fit's fetch gives them.
+            fetch_weather(replace(site, feeds=(feed,)), first, last)
+    except NoData:
+        if not feed.run_interval or feed.nwp.previous_days_from > last.date():
+            raise
+        return _delivering(site, replace(feed, run_interval=None), first, last)
+    return feed
+
+
+def settled(site: Site, first: pd.Timestamp, last: pd.Timestamp) -> Site:
+    """The site with the feeds that have weather for training from `first` to `last`."""
+    last = min(last, now.utc())
+    first = min(first, last)
+    plan = planned(site, first.date(), last.date())
+    feeds = []
+    failures = []
+    for feed in plan.feeds:
+        try:
+            feeds.append(_delivering(site, feed, first, last))
+        except NoData as failure:
+            failures.append(failure)
+    if not feeds:
+        raise failures[0]
+    planned_models = {feed.model for feed in plan.feeds}
+    notes = [
+        f"the archive of {name} starts after {last.date()}."
+        for name in site.models
+        if name not in planned_models
+    ]
+    notes += map(str, failures)
+    warn_about(f"the weather at {site}", [f"{note} The model is fitted without it." for note in notes])
+    return replace(site, feeds=tuple(feeds))
+
+
 def for_fit(site: Site, times: pd.DatetimeIndex, training_end: pd.Timestamp) -> pd.DataFrame:
-    check_archive(site, training_end.date())
+    check_archives(_archive_starts(site), training_end.date())
     return _around(site, times[0], times[-1])
 
 
@@ -36,8 +86,5 @@ def for_forecast(site: Site, origin: pd.Timestamp) -> pd.DataFrame | None:
     try:
         return _around(site, origin, origin, or_cached=True)
     except InputError as error:
-        warn_about(
-            f"the weather at {site}",
-            [f"{error} The forecast is made without weather."],
-        )
+        warn_about(f"the weather at {site}", [f"{error} The forecast is made without weather."])
         return None

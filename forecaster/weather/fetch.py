@@ -1,24 +1,26 @@
-"""`fetch_weather`: a site's previous runs, as the table that `read_weather` would give."""
+"""`fetch_weather`: all of a site's feeds, as the table that `read_weather` would give."""
 
 import logging
 from datetime import UTC, date, datetime, timedelta
 
+import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
-from forecaster.scada.clock.runs import issue_times
 from forecaster.support import now
 from forecaster.support.errors import InputError, warn_about
 from forecaster.weather import open_meteo
-from forecaster.weather.cache import Cache
-from forecaster.weather.open_meteo import VARIABLES, Unavailable
-from forecaster.weather.site import ARCHIVE_STARTS, Place, Site
+from forecaster.weather.download import DAY, HOUR, Download, time_text
+from forecaster.weather.feeds import Feed
+from forecaster.weather.open_meteo import HostUnavailable, NoData, Unavailable
+from forecaster.weather.plan import check_archives, feeds_of
+from forecaster.weather.previous_days import PreviousDays
+from forecaster.weather.single_runs import SingleRuns
+from forecaster.weather.site import Place, Site
 
 log = logging.getLogger(__name__)
 
 Day = str | date
 REACH = timedelta(days=3)  # No run of those that are asked for is out yet for a later day.
-_OTHER_PROVIDER = "--weather FILE takes forecasts from any other provider."
 
 
 def _day(day: Day, flag: str) -> date:
@@ -31,74 +33,54 @@ def _day(day: Day, flag: str) -> date:
     return (day.astimezone(UTC) if day.tzinfo else day).date()
 
 
-def check_archive(site: Site, last: date) -> None:
-    """Refuse, before any download, a period that ends before the model's archive begins."""
-    if last < (begins := ARCHIVE_STARTS[site.model]):
-        others = [model for model, start in ARCHIVE_STARTS.items() if start <= last]
-        raise InputError(
-            f"the archive of {site.model} starts on {begins}, and the period ends on {last}, so nothing was "
-            "downloaded. "
-            + (f"Try --weather-model {others[0]}. " if others else "No model's goes back that far. ")
-            + _OTHER_PROVIDER
-        )
-
-
-def _span(site: Site, start: Day | None, end: Day | None, notes: list[str]) -> tuple[date, date]:
-    begins, ends = ARCHIVE_STARTS[site.model], (now.utc() + REACH).date()
-    first, last = _day(start or begins, "--from"), _day(end or ends, "--to")
-    check_archive(site, last)
-    if first > min(last, ends):
-        limit = f"--to {last}" if last < ends else f"{ends}, the last day that today's runs reach"
+def _span(feeds: list[Feed], start: Day | None, end: Day | None, notes: list[str]) -> tuple[date, date]:
+    starts = {str(feed): feed.archive_start for feed in feeds}
+    furthest = (now.utc() + REACH).date()
+    first = _day(start or min(starts.values()), "--from")
+    last = _day(end or furthest, "--to")
+    check_archives(starts, last)
+    if first > min(last, furthest):
+        limit = f"--to {last}" if last < furthest else f"{furthest}, the last day that today's runs reach"
         raise InputError(f"the weather cannot start on {first}, which is after {limit}")
-    if first < begins:
-        notes.append(f"the archive of {site.model} starts on {begins}: there is no weather before that")
-    if last > ends:
-        notes.append(f"the runs that are out by now reach no further than {ends}")
-    return max(first, begins), min(last, ends)
+    for name, begins in starts.items():
+        if first < begins:
+            notes.append(f"the archive of {name} starts on {begins}: it has no weather before that")
+    if last > furthest:
+        notes.append(f"the runs that are out by now reach no further than {furthest}")
+    return first, min(last, furthest)
 
 
-def _only_nulls(site: Site, reply: pd.DataFrame) -> str | None:
-    """What to say if a column is empty in hours that it should already fill."""
-    for name, (role, height, days) in VARIABLES.items():
-        due = reply[name][issue_times(reply.index, days, site.model) <= now.utc()]
-        if len(due) and due.isna().all():
-            return (
-                f"{site.model} gave only nulls for the {role.replace('_', ' ')} at {height} m ({name}) "
-                f"from {reply.index[0]:%Y-%m-%d} to {reply.index[-1]:%Y-%m-%d}"
-            )
-    return None
+def _download(site: Site, feed: Feed, first: date, last: date) -> Download:
+    begin = int(pd.Timestamp(max(first, feed.archive_start)).timestamp())
+    hours = np.arange(begin, int(pd.Timestamp(last).timestamp()) + DAY, HOUR)
+    return SingleRuns(site, feed, hours) if feed.run_interval else PreviousDays(site, feed, hours)
 
 
-def _refresh(cache: Cache, site: Site, hours: pd.DatetimeIndex, notes: list[str]) -> None:
-    """Ask for what is missing or may have been overwritten, one request at a time and the newest first."""
-    if spans := list(cache.wanting(hours)):
-        log.info("Sending the coordinates %s to %s, for %s.", site, open_meteo.host(), site.model)
-    for first, last in tqdm(spans[::-1], "weather", unit="request", delay=1, leave=False, disable=None):
-        asked = now.utc()
-        reply = open_meteo.previous_runs(site, first, last)
-        if not (problem := _only_nulls(site, reply)):
-            cache.add(reply, asked)
-        elif last < hours[-1].date():  # A hole in the archive.
-            notes.append(problem)
-        else:
-            raise Unavailable(f"{problem}. Try other dates, or another --weather-model.")
+def _refresh(downloads: list[Download], or_cached: bool) -> dict[Download, Unavailable]:
+    """The failures that the others can make up for. A host that is down is not waited for twice."""
+    failures: dict[Download, Unavailable] = {}
+    hosts_down: dict[str, Unavailable] = {}
+    for download in downloads:
+        host = open_meteo.host(download.feed)
+        if host in hosts_down:
+            failures[download] = hosts_down[host]
+            continue
+        try:
+            download.refresh()
+        except Unavailable as failure:
+            if not (or_cached or isinstance(failure, NoData)):
+                raise
+            failures[download] = failure
+            if isinstance(failure, HostUnavailable):
+                hosts_down[host] = failure
+        finally:
+            download.cache.save()
+    return failures
 
 
-def _by_issue(site: Site, rows: pd.DataFrame, stand_in: bool) -> pd.DataFrame:
-    """One row for each hour and run.
-
-    A value that was fetched before its run was due is from an older run. With `stand_in` it is kept,
-    as issued when it was fetched.
-    """
-    parts = []
-    for days in open_meteo.DAYS:
-        names = {name: f"{role} {height}m" for name, (role, height, n) in VARIABLES.items() if n == days}
-        part = rows[list(names)].rename(columns=names)
-        due = pd.Series(issue_times(rows.index, days, site.model), rows.index).dt.as_unit("us")
-        part.insert(0, "issue_time", due.where(due <= rows["fetched"], rows["fetched"]))
-        parts.append(part[(stand_in | (due <= rows["fetched"])) & part.iloc[:, 1:].notna().any(axis=1)])
-    table = pd.concat(parts).reset_index().drop_duplicates(["time", "issue_time"])
-    return table.sort_values(["time", "issue_time"]).set_index("time")
+def _joined(tables: list[pd.DataFrame], has_sites: bool) -> pd.DataFrame:
+    weather = pd.concat(tables).sort_values(["time", "issue_time", "site"])
+    return weather.astype({"site": str}) if has_sites else weather.drop(columns="site")
 
 
 def fetch_weather(
@@ -107,33 +89,41 @@ def fetch_weather(
     """Get past and current forecasts for a site from Open-Meteo, which is sent its coordinates.
 
     The table is as from `read_weather`: for each hour, the runs of one, two and three days before,
-    as far as they are out. Each has a cautious `issue_time`.
+    as far as they are out. Each has a cautious `issue_time`. With several models or cells, the column
+    `site` tells them apart, and one that has no data is left out with a warning. A fitted model's
+    `site` gives the weather that the model uses, which may be single runs.
 
     Parameters
     ----------
     site
-        "48.45,5.59", a pair of numbers, or a `Site`, which can also name the model and the cell.
+        "48.45,5.59", a pair of numbers, or a `Site`, which can also name the models and the cells.
     start, end
         The first and the last day, in UTC. By default, all that there is.
     or_cached
         If the service fails, warn and give the newest runs in the cache, if there are any.
     """
-    site, notes, failure = Site.of(site), list[str](), None
-    hours = open_meteo.hours_of(*_span(site, start, end, notes))
-    cache = Cache(site)
-    try:
-        _refresh(cache, site, hours, notes)
-    except Unavailable as error:
-        failure = error
-    rows = cache.rows[cache.rows.index.isin(hours)]
-    weather = _by_issue(site, rows, stand_in=failure is not None)
-    if failure and (weather.empty or not or_cached):
-        raise failure
+    site = Site.of(site)
+    feeds = feeds_of(site)
+    notes: list[str] = []
+    first, last = _span(feeds, start, end, notes)
+    downloads = [_download(site, feed, first, last) for feed in feeds if feed.archive_start <= last]
+    failures = _refresh(downloads, or_cached)
+    tables = []
+    for download in downloads:
+        failure = failures.get(download)
+        table = download.table(stand_in=or_cached and failure is not None)
+        tables.append(table)
+        notes += download.notes
+        if failure and table.empty:
+            notes.append(f"{failure} It is left out.")
+        elif failure:
+            notes.append(f"{failure} The runs cached at {time_text(download.as_of())} stand in.")
+    weather = _joined(tables, has_sites=len(feeds) > 1 or feeds[0].neighbours)
+    if failures and (weather.empty or (len(failures) == len(downloads) and not or_cached)):
+        raise next(iter(failures.values()))
     if weather.empty:
-        raise InputError(f"no run of {site.model} is out yet for {hours[0]:%Y-%m-%d} or later")
-    if failure:
-        notes.append(f"{failure} The runs cached at {rows['fetched'].max():%Y-%m-%d %H:%M} UTC stand in.")
+        raise InputError(f"no run of {site.model} is out yet for {first} or later")
     log.info("%s.", open_meteo.CREDIT)
-    weather.attrs = {"warnings": notes}
-    warn_about(f"the weather at {site}", notes)
+    weather.attrs = {"warnings": list(dict.fromkeys(notes))}
+    warn_about(f"the weather at {site}", weather.attrs["warnings"])
     return weather

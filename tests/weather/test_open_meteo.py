@@ -2,8 +2,11 @@
 
 import json
 import os
+import ssl
 import subprocess
 import sys
+import urllib.error
+import urllib.request
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +17,7 @@ from doubles import altered, forecast_wind, refusal, serving
 from forecaster import InputError, Site, fetch_weather, read_weather
 from forecaster.support.errors import DataWarning
 from forecaster.weather import open_meteo as client
+from forecaster.weather.feeds import Feed
 
 SITE, DAYS = "48.45,5.59", ("2025-03-01", "2025-03-04")
 COMMAND = ("weather", "--site", SITE, "--from", DAYS[0], "--to", DAYS[1], "--out", "weather.csv")
@@ -92,13 +96,61 @@ def with_speeds(values, unit="m/s"):
     return altered(change)
 
 
-def test_a_gap_stays_a_gap(open_meteo):
+def test_a_gap_is_named_and_asked_for_again_until_it_is_restored(open_meteo):
     open_meteo.troubles = [with_speeds(lambda speeds: [None] * 5 + speeds[5:])]
-    assert fetch_weather(SITE, *DAYS)["wind_speed 100m"].isna().sum() == 5
+    with pytest.warns(DataWarning, match=f"nulls for {SPEED} in 5 hours"):
+        assert fetch_weather(SITE, *DAYS)["wind_speed 100m"].isna().sum() == 5
+    for _ in range(2):
+        assert fetch_weather(SITE, *DAYS)["wind_speed 100m"].notna().all()
+    assert open_meteo.spans == [(DAYS[0], DAYS[0]), DAYS]
+
+
+def test_a_column_of_nulls_spoils_no_other(open_meteo):
+    open_meteo.troubles = [with_speeds(lambda speeds: [None] * len(speeds), "undefined")]
+    with pytest.warns(DataWarning, match=f"nulls for {SPEED} in 96 hours"):
+        assert fetch_weather(SITE, *DAYS)["wind_speed 100m"].count() == 2 * 96
+
+
+def test_a_late_run_is_named_and_the_older_one_keeps_its_own_issue_time(open_meteo, set_clock):
+    set_clock("2025-03-20 11:00")
+    open_meteo.last_runs["dwd_icon_global"] = "2025-03-19 06:00"
+    site = Site(54, 6.6, "dwd_icon_global")
+    with pytest.warns(DataWarning, match="from 2025-03-20 00:00 UTC is late, so that from 2025-03-19 06:00"):
+        weather = fetch_weather(site, "2025-03-19")
+    assert weather["issue_time"].max() == pd.Timestamp("2025-03-19 14:00Z")
+    assert weather.loc["2025-03-21"].index.nunique() == 24
+    assert not weather.reset_index().duplicated(["time", "issue_time"]).any()
+
+
+def test_what_stood_in_during_a_long_outage_is_not_final(open_meteo, set_clock):
+    set_clock("2025-03-20 11:00")
+    open_meteo.last_runs["ecmwf_ifs025"] = "2025-03-14 00:00"
+    with pytest.warns(DataWarning):
+        fetch_weather(SITE, "2025-03-14", "2025-03-19")
+    open_meteo.last_runs.clear()
+    days = ("2025-03-16", "2025-03-16")
+    pd.testing.assert_frame_equal(fetch_weather(SITE, *days), fetch_weather("0,0", *days))
+
+
+def test_an_untrusted_certificate_is_not_tried_again(monkeypatch, pauses):
+    def untrusted(request, **_):
+        raise urllib.error.URLError(ssl.SSLCertVerificationError("certificate verify failed"))
+
+    monkeypatch.setattr(urllib.request, "urlopen", untrusted)
+    monkeypatch.setenv("WINDFC_OPEN_METEO_URL", "https://127.0.0.1:1")
+    with pytest.raises(InputError, match="SSL_CERT_FILE") as error:
+        fetch_weather(SITE, *DAYS)
+    assert pauses == [] and "later" not in str(error.value)
 
 
 def an_hour_short(reply):
     reply["hourly"] = {name: values[:-1] for name, values in reply["hourly"].items()}
+
+
+def only_nulls(reply):
+    for name in reply["hourly"].keys() - {"time"}:
+        reply["hourly"][name] = [None] * len(reply["hourly"]["time"])
+        reply["hourly_units"][name] = "undefined"
 
 
 LASTING = {
@@ -109,9 +161,7 @@ LASTING = {
     "Professional plan": refusal(403, "Your plan does not include this API."),
     "Hourly": refusal(429, "Hourly API request limit exceeded. Please try again in the next hour."),
     "Daily": refusal(429, "Daily API request limit exceeded. Please try again tomorrow."),
-    "ecmwf_ifs025 gave only nulls for the wind speed at 100 m": with_speeds(
-        lambda speeds: [None] * len(speeds), "undefined"
-    ),
+    "ecmwf_ifs025 gave only nulls for the wind speed at 100 m": altered(only_nulls),
 }
 PASSING = {
     "concurrent": refusal(429, "Too many concurrent requests"),
@@ -160,7 +210,7 @@ def test_a_long_period_comes_in_parts_which_outlast_a_failure_or_a_hole(open_met
     open_meteo.troubles = [altered(dict), LASTING["Daily"]]
     with pytest.raises(InputError, match="Daily"):
         fetch_weather(SITE, "2025-01-01", "2025-09-30")
-    open_meteo.troubles = [with_speeds(lambda speeds: [None] * len(speeds))]
+    open_meteo.troubles = [altered(only_nulls)]
     with pytest.warns(DataWarning, match="only nulls .* from 2025-05-01 to 2025-08-28"):
         assert fetch_weather(SITE, "2025-01-01", "2025-09-30").index.nunique() == (273 - 120) * 24
     assert fetch_weather(SITE, "2025-01-01", "2025-09-30").index.nunique() == 273 * 24
@@ -216,6 +266,7 @@ def test_a_key_picks_the_customers_host(monkeypatch):
     assert client.address() == "https://previous-runs-api.open-meteo.com/v1/forecast"
     monkeypatch.setenv("WINDFC_OPEN_METEO_KEY", KEY)
     assert client.host() == "customer-previous-runs-api.open-meteo.com"
+    assert client.host(Feed("ecmwf_ifs", "land", run_interval=6)) == "customer-single-runs-api.open-meteo.com"
 
 
 @pytest.mark.parametrize(
@@ -225,6 +276,9 @@ def test_a_key_picks_the_customers_host(monkeypatch):
         (("--site", "48,45,5,59"), "LAT,LON"),
         (("--site", "nan,0"), "LAT,LON"),
         (("--weather-model", "best_match"), "mixes models"),
+        (("--weather-model", "ecmwf_ifs025,icon_seamless"), "mixes models"),
+        (("--weather-model", ","), "names with commas"),
+        (("--like", "farm.model"), "drop --site"),
         (("--weather-model", "ecmwf_ifs25"), "did you mean 'ecmwf_ifs025'"),
         (("--weather-model", "ecmwf_ifs"), "starts on 2025-10-01"),
         (("--from", "2015-01-01", "--to", "2015-12-31"), "--weather FILE"),
