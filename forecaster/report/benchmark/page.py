@@ -15,6 +15,7 @@ from forecaster.report.document import (
     Bullets,
     Document,
     Heading,
+    Paragraph,
     Picture,
     Table,
     canvas,
@@ -168,6 +169,12 @@ def _setting(config: Mapping[str, Any], shifted: bool) -> str:
 def _ranking(tables: Mapping[str, pd.DataFrame], config: Mapping[str, Any]) -> Iterator[Block]:
     """Ranks come from the summary, which every folder has. Older ones have no targets."""
     shares = dict(iter(tables["targets"].groupby("shifted"))) if "targets" in tables else {}
+    if not shares:
+        yield Paragraph(
+            "The figure of the targets reached is left out, since this folder has no targets.csv. "
+            "Run the benchmark again to get it.",
+            printed=True,
+        )
     for shifted in sorted(tables["summary"]["shifted"].unique()):
         setting, name = _setting(config, shifted), _place(config, shifted)[1]
         if shifted in shares:

@@ -13,6 +13,7 @@ from forecaster.report.document.blocks import (
     median_and_spread,
     number,
     settings_table,
+    shown_of,
 )
 
 __all__ = [
@@ -28,4 +29,5 @@ __all__ = [
     "median_and_spread",
     "number",
     "settings_table",
+    "shown_of",
 ]

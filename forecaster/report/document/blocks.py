@@ -83,6 +83,11 @@ def marked(name: str, note: object) -> str:
     return f"{name} [{note}]" if isinstance(note, str) and note else name
 
 
+def shown_of(shown: int, total: int, things: str, which: str = "the first") -> str:
+    """A sentence to add to a caption, if the figure leaves some of these things out."""
+    return f" Only {which} {shown} of the {total} {things} are shown." if shown < total else ""
+
+
 def _spelled(value: Any) -> str:
     if isinstance(value, Mapping):
         return (

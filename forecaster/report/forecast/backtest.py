@@ -24,6 +24,10 @@ from forecaster.support.arrays import spread_rows
 from forecaster.support.folder import Results
 
 _MOST_DETAILED = 6
+_NO_FIGURES = (
+    f"The figures are left out, since only the first {_MOST_DETAILED} series get them. "
+    "Run the backtest with --turbine to draw this one."
+)
 _ERRORS = ("bias", "mae", "rmse")
 
 
@@ -125,6 +129,11 @@ def _figures(
         yield figures.skill_figure(name, own["scores"])
     else:
         yield figures.hours_figure(name, own["hours"], manifest["day_ahead"]["timezone"])
+    if horizons and len(horizons) < (count := own["scores"]["horizon_minutes"].nunique()):
+        yield Paragraph(
+            f"The next two figures show {len(horizons)} of the {count} horizons, evenly spread. "
+            "The others are left out, and forecasts.csv and calibration.csv hold them."
+        )
     yield figures.fan_figure(name, own["forecasts"], horizons, manifest["quantiles"])
     yield figures.calibration_figure(name, own["calibration"], horizons)
 
@@ -153,6 +162,8 @@ def backtest_report(results: Results) -> Document:
             document.add(*_schedule_tables(name, own["scores"], own["hours"], market["timezone"], not place))
         if place < _MOST_DETAILED:
             document.add(*_figures(name, own, horizons, manifest))
+        else:
+            document.add(Paragraph(_NO_FIGURES))
     document.add(*_provenance(manifest))
     return document
 

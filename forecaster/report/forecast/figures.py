@@ -14,7 +14,7 @@ from forecaster.support.durations import spell_duration
 
 _FAN_POINTS = 400
 _MOST_BANDS = 5
-_MOST_PANELS = 12
+MOST_PANELS = 12
 
 
 def horizon_name(minutes: float) -> str:
@@ -136,9 +136,15 @@ def calibration_figure(turbine: str, calibration: pd.DataFrame, horizons: list[f
     )
 
 
+def left_out(series: int) -> str:
+    """For the title of a figure with a panel for each series, which has no caption to say this in."""
+    return f"; {series - MOST_PANELS} of {series} series left out" if series > MOST_PANELS else ""
+
+
 def outlook_figure(scada: pd.DataFrame, forecasts: pd.DataFrame, levels: list[float]) -> bytes:
     """The recent power and the forecast, for each turbine; of a large farm, the last few and the total."""
-    names = list(forecasts["turbine"].unique())[-_MOST_PANELS:]
+    series = list(forecasts["turbine"].unique())
+    names = series[-MOST_PANELS:]
     figure, panels = canvas.panels(names, 2, 2.8 if len(names) == 1 else 2.1)
     origin = forecasts["origin"].iloc[0]
     reach = max(2 * (forecasts["time"].max() - origin), pd.Timedelta(hours=6))
@@ -154,5 +160,5 @@ def outlook_figure(scada: pd.DataFrame, forecasts: pd.DataFrame, levels: list[fl
         _fan(axes, rows["time"].dt.tz_localize(None), rows, levels, "o")
         if fallbacks := [model for model in rows["model"].unique() if model != DEFAULT_MODEL]:
             axes.set_title(canvas.literal(f"{name} [{', '.join(fallbacks)}]", 50), fontsize=9.5)
-    title = f"Forecast from {origin.isoformat()}"
+    title = f"Forecast from {origin.isoformat()}{left_out(len(series))}"
     return canvas.picture(figure, "forecast", title, "", "Time (UTC)", "Power (kW)").png

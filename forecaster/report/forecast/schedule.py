@@ -7,8 +7,8 @@ import pandas as pd
 from forecaster.forecasting.targets.quantiles import quantile_name
 from forecaster.forecasting.targets.table import DEFAULT_MODEL
 from forecaster.report.document import Document, Table, canvas, number
+from forecaster.report.forecast.figures import MOST_PANELS, left_out
 
-_MOST_PANELS = 12
 _MOST_BANDS = 5
 
 
@@ -41,7 +41,7 @@ def schedule_tables(schedule: pd.DataFrame, levels: list[float]) -> Document:
 
 def schedule_figure(schedule: pd.DataFrame, levels: list[float], credit: str = "") -> bytes:
     """Each period is a step. The axis counts periods, so that a day of 23 or 25 hours has no fold."""
-    parts = dict(list(schedule.groupby("turbine", sort=False))[-_MOST_PANELS:])
+    parts = dict(list(schedule.groupby("turbine", sort=False))[-MOST_PANELS:])
     titles = [
         ", ".join(filter(None, [name, _energy(rows), *sorted(set(rows["model"]) - {DEFAULT_MODEL})]))
         for name, rows in parts.items()
@@ -65,4 +65,5 @@ def schedule_figure(schedule: pd.DataFrame, levels: list[float], credit: str = "
         axes.use_sticky_edges = False
         axes.axhline(0, color="grey", linewidth=0.5)
     figure.text(0.995, 0.01, credit, ha="right", fontsize=6.5, color="grey")
-    return canvas.picture(figure, "schedule", _title(schedule), "", "Local time", "Power (kW)").png
+    title = _title(schedule) + left_out(schedule["turbine"].nunique())
+    return canvas.picture(figure, "schedule", title, "", "Local time", "Power (kW)").png

@@ -6,7 +6,7 @@ import numpy as np
 
 from forecaster.features.cleaning import KEPT
 from forecaster.features.components import COMPONENTS
-from forecaster.report.document import Picture, canvas
+from forecaster.report.document import Picture, canvas, shown_of
 from forecaster.report.document.canvas import literal, picture
 from forecaster.report.study.view import StudyView
 
@@ -17,6 +17,7 @@ _STATES = {
     "outlier": (canvas.BLACK, "d"),
 }
 _MOST_BARS = 120
+_MOST_LINES = 12
 
 
 def cleaning_figure(view: StudyView, windows: list[str]) -> Picture:
@@ -34,7 +35,8 @@ def cleaning_figure(view: StudyView, windows: list[str]) -> Picture:
 
 
 def selection_figures(view: StudyView, window: str) -> Iterator[Picture]:
-    scores = view.rows_of("selection", window).nlargest(_MOST_BARS, "vip").reset_index()
+    signals = view.rows_of("selection", window)
+    scores = signals.nlargest(_MOST_BARS, "vip").reset_index()
     threshold = view.config["selection"]["vip_threshold"]
     figure, axes = canvas.single()
     above = scores["vip"] > threshold
@@ -55,7 +57,8 @@ def selection_figures(view: StudyView, window: str) -> Iterator[Picture]:
         figure,
         f"vip-{window}",
         view.titled(f"{window}: PLS-VIP"),
-        "Each signal's importance on the training rows.",
+        "Each signal's importance on the training rows."
+        + shown_of(len(scores), len(signals), "signals", "the highest"),
         "Signal",
         "VIP",
     )
@@ -78,6 +81,8 @@ def selection_figures(view: StudyView, window: str) -> Iterator[Picture]:
 
 def mode_figures(view: StudyView) -> Iterator[Picture]:
     entropies = view.tables["entropies"]
+    windows = entropies["window"].unique()
+    other_windows = " Those of the other windows are left out." if len(windows) > 1 else ""
     for (window, method), rows in view.tables["modes"].groupby(["window", "method"], sort=False):
         groups = entropies[(entropies["window"] == window) & (entropies["method"] == method)]["component"]
         figure, panels = canvas.panels([""] * len(groups), 1, 0.7, sharex=True)
@@ -96,7 +101,7 @@ def mode_figures(view: StudyView) -> Iterator[Picture]:
             figure,
             f"modes-{method}",
             title,
-            "The modes of the training period, and the component that each joins.",
+            "The modes of the training period, and the component that each joins." + other_windows,
             "Step",
             f"{view.quantity} ({view.unit})",
         )
@@ -110,7 +115,7 @@ def mode_figures(view: StudyView) -> Iterator[Picture]:
         sharey=True,
     )
     for axes, (kind, method) in zip(panels, kinds, strict=True):
-        for place, window in enumerate(entropies["window"].unique()[:12]):
+        for place, window in enumerate(windows[:_MOST_LINES]):
             own = entropies[(entropies["window"] == window) & (entropies["method"] == method)]
             axes.plot(
                 own["mode"],
@@ -125,7 +130,7 @@ def mode_figures(view: StudyView) -> Iterator[Picture]:
         figure,
         "entropies",
         view.titled("Entropy of each mode"),
-        "With m = 2 and r = 0.2 standard deviations.",
+        "With m = 2 and r = 0.2 standard deviations." + shown_of(_MOST_LINES, len(windows), "windows"),
         "Mode",
         "Entropy",
     )

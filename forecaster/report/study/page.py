@@ -117,6 +117,12 @@ def _inputs(view: StudyView, windows: list[str]) -> Iterator[Block]:
     distinct = [name for name in windows if name in by_training.values()]
     if "readings" in view.tables:
         yield from reading_figures.reading_figures(view)
+    else:
+        yield Paragraph(
+            "The figures of the measured data are left out, since this folder has no readings.csv. "
+            "Run the study again to get them.",
+            printed=True,
+        )
     if "cleaning" in view.tables:
         yield input_figures.cleaning_figure(view, distinct)
     if "selection" in view.tables:
@@ -142,6 +148,11 @@ def _results(view: StudyView, jobs: int | None) -> Iterator[Block]:
     if len(windows) > 1:
         yield study_tables.overview_table(view, printed=not (detailed or view.has_horizons))
     if not detailed:
+        yield Paragraph(
+            f"With {len(windows)} windows, the figures and tables of single windows are left out. Figures "
+            f"with a panel for each window show no more than the first {MOST_DETAILED}. To see the others, "
+            f"run a study of up to {MOST_DETAILED} windows."
+        )
         yield from (score_figures.overview_figure(view), study_tables.window_table(view))
     if view.forecasts:
         yield from (study_tables.stage_table(view), input_figures.capacity_figure(view, shown))

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from forecaster.evaluation.metrics import relative_errors
 from forecaster.experiments.studies.tabulation import MOST_DETAILED
 from forecaster.features.physics import curve_power
-from forecaster.report.document import Picture, canvas, number
+from forecaster.report.document import Picture, canvas, number, shown_of
 from forecaster.report.document.canvas import literal, picture
 from forecaster.report.study.view import StudyView
 
@@ -115,7 +115,8 @@ def series_figure(view: StudyView, window: str, what: str) -> Picture:
 
 
 def speed_and_power_figure(view: StudyView) -> Picture:
-    windows = view.medians[view.focus].dropna().index[:4]
+    scored = view.medians[view.focus].dropna().index
+    windows = scored[:4]
     titles = [f"{window}: {what}" for window in windows for what in ("wind speed (m/s)", "ideal power (kW)")]
     figure, panels = canvas.panels(titles, 2, 1.6)
     for window, left, right in zip(windows, panels[::2], panels[1::2], strict=True):
@@ -123,4 +124,5 @@ def speed_and_power_figure(view: StudyView) -> Picture:
         _beside_measured(left, {view.label(view.focus): rows}, _TRUE_WIND)
         _beside_measured(right, {view.label(view.focus): _as_power(rows)}, _TRUE_WIND)
     title = view.titled("The forecast wind, and the power that it gives")
-    return picture(figure, "speed-and-power", title, f"The median run. {_IDEAL}", view.time_axis)
+    caption = f"The median run. {_IDEAL}" + shown_of(len(windows), len(scored), "windows")
+    return picture(figure, "speed-and-power", title, caption, view.time_axis)

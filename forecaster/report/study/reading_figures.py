@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from forecaster.features.physics import air_density
-from forecaster.report.document import Picture, canvas
+from forecaster.report.document import Paragraph, Picture, canvas
 from forecaster.report.document.canvas import literal, picture
 from forecaster.report.study.view import StudyView
 
@@ -60,7 +60,7 @@ def _variations(view: StudyView, windows: _Windows) -> Picture:
     return picture(figure, "variations", view.about_data("How the weather varies"), caption)
 
 
-def reading_figures(view: StudyView) -> Iterator[Picture]:
+def reading_figures(view: StudyView) -> Iterator[Picture | Paragraph]:
     readings = view.tables["readings"]
     readings = readings.assign(time=canvas.wall_clock(readings["time"]))
     windows = dict(list(readings.groupby("window", sort=False)))
@@ -69,3 +69,5 @@ def reading_figures(view: StudyView) -> Iterator[Picture]:
         yield _variations(view, windows)
     elif readings["wind_speed"].notna().any():
         yield _power_curves(view, windows)
+    else:
+        yield Paragraph("The figure of the power curves is left out, since the data has no wind speed.")

@@ -8,7 +8,7 @@ from matplotlib import colormaps, ticker
 
 from forecaster.evaluation.metrics import BANDS
 from forecaster.optimizers.encsa import acceleration_coefficient
-from forecaster.report.document import Picture, canvas
+from forecaster.report.document import Picture, canvas, shown_of
 from forecaster.report.document.canvas import literal, picture
 from forecaster.report.study.view import StudyView
 
@@ -131,7 +131,7 @@ def convergence_figure(view: StudyView, windows: list[str]) -> Iterator[Picture]
     caption = (
         "The best fitness so far, as an RMSE; the median over runs. "
         "A lower fitness need not mean a lower test error."
-    )
+    ) + shown_of(len(windows), traces["window"].nunique(), "windows")
     yield picture(
         figure, "convergence", view.titled("Convergence"), caption, "Evaluations", f"Fitness ({view.unit})"
     )
