@@ -103,17 +103,18 @@ def _hold(file: BinaryIO) -> bool:
 
 
 def _take_over(partial: Path, original: Path) -> bool:
-    """Give `partial` the owner, group, mode and access list of `original`. False if we may not."""
-    if sys.platform != "win32":
-        ours, theirs = partial.stat(), original.stat()
-        if (ours.st_uid, ours.st_gid) != (theirs.st_uid, theirs.st_gid):
-            try:
-                os.chown(partial, theirs.st_uid, theirs.st_gid)
-            except OSError:
-                return False
+    """Give `partial` the mode, access list, owner and group of `original`. False if the last two fail."""
     with suppress(OSError):  # Some file systems have no modes.
         shutil.copystat(original, partial)
         os.utime(partial)
+    ours = partial.stat()
+    theirs = original.stat()
+    if sys.platform == "win32" or (ours.st_uid, ours.st_gid) == (theirs.st_uid, theirs.st_gid):
+        return True
+    try:
+        os.chown(partial, theirs.st_uid, theirs.st_gid)
+    except OSError:
+        return False
     return True
 
 
