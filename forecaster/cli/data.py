@@ -1,13 +1,28 @@
 """The commands about data: data, inspect and init."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from forecaster.cli.options import PATH, capacity_option, files, plot_option, reader_options, write_figure
-from forecaster.support.errors import InputError
+from forecaster.cli.options import (
+    PATH,
+    capacity_option,
+    files,
+    plot_option,
+    protect,
+    reader_options,
+    reader_settings,
+    write_figure,
+)
+from forecaster.support.errors import InputError, listing
+
+if TYPE_CHECKING:
+    from forecaster.scada.findings import Decisions
+    from forecaster.scada.spec import ReadSpec
 
 _turbine_option = click.option("--turbine", metavar="ID", help="Read this turbine only.")
 
@@ -56,14 +71,55 @@ def fetch(name: str, url: tuple[str, ...]) -> None:
     click.echo(download.fetch(name, url))
 
 
+def _read_spec(options: dict[str, Any]) -> "ReadSpec":
+    from forecaster.scada.spec import ReadSpec
+
+    keys = reader_settings(options | {"turbine": None})
+    return ReadSpec(**keys, turbine=options["turbine"], capacity=options["capacity"])
+
+
+def _save_spec(
+    path: Path, decisions: "Decisions", files: tuple[Path, ...], to_set: str | None = None
+) -> None:
+    from forecaster.scada.spec_file import spec_text
+    from forecaster.support.files import write_text
+
+    write_text(path, spec_text(decisions, listing((file.name for file in files), 3), to_set))
+    click.echo(f"Wrote {path}" + (f", in which `{to_set}` is left to set" if to_set else ""), err=True)
+
+
+@contextmanager
+def _saving_refusal(path: Path | None, files: tuple[Path, ...]) -> Iterator[None]:
+    """If the file is refused, the spec still gets what was found."""
+    from forecaster.scada.findings import Refusal
+
+    try:
+        yield
+    except Refusal as refusal:
+        if path:
+            _save_spec(path, refusal.found, files, refusal.key)
+        raise
+
+
 @click.command()
 @files
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 @plot_option("inspect.png", "Draw the series and the power curve.")
+@click.option(
+    "--save-spec", type=PATH, metavar="YAML", help="Write every decision, to edit and give to --spec."
+)
+@click.option("--as-weather", is_flag=True, help="Read FILE as weather forecasts, as --weather does.")
 @_turbine_option
 @capacity_option
 @reader_options
-def inspect(files: tuple[Path, ...], as_json: bool, plot: Path | None, **reader: Any) -> None:
+def inspect(
+    files: tuple[Path, ...],
+    as_json: bool,
+    plot: Path | None,
+    save_spec: Path | None,
+    as_weather: bool,
+    **reader: Any,
+) -> None:
     """Say what is in a SCADA export, and what is wrong with it.
 
     FILE is CSV or other text, Excel, Parquet or JSON, perhaps compressed, or a folder of them.
@@ -72,18 +128,38 @@ def inspect(files: tuple[Path, ...], as_json: bool, plot: Path | None, **reader:
     Examples:
       windfc inspect export.csv --plot
       windfc inspect export.xlsx --column power="Active power" --unit power=MW --json
+      windfc inspect export.csv --save-spec farm.yaml
     """
     from forecaster.report.document import formats
     from forecaster.report.inspection import summary as inspection
-    from forecaster.scada.options import ReadOptions
     from forecaster.scada.reader import read_export
+    from forecaster.scada.weather import read_weather_export
 
-    export = read_export(files, ReadOptions(**reader))
-    export.remove_spikes(reader["capacity"])
-    if as_json:
-        click.echo(json.dumps(inspection.facts(export), indent=2))
-    else:
-        click.echo(formats.terminal(inspection.inspection_report(export, reader["capacity"] is not None)))
+    if save_spec:
+        protect(save_spec, *files)
+        if save_spec.suffix.lower() not in (".yaml", ".yml"):
+            raise InputError(f"--save-spec: give a file name that ends in .yaml, not {save_spec}")
+    if as_weather and (plot or reader["turbine"] or reader["capacity"]):
+        raise InputError(
+            "--plot, --turbine and --capacity are for SCADA exports. Leave out --as-weather or them."
+        )
+    spec = _read_spec(reader)
+    with _saving_refusal(save_spec, files):
+        if as_weather:
+            weather = read_weather_export(files, spec)
+            decisions = weather.decisions
+            facts, report = inspection.weather_facts(weather), inspection.weather_report(weather)
+        else:
+            export = read_export(files, spec)
+            export.remove_spikes(spec.capacity)
+            decisions = export.decisions
+            facts, report = (
+                inspection.facts(export),
+                inspection.inspection_report(export, spec.capacity is not None),
+            )
+    click.echo(json.dumps(facts, indent=2) if as_json else formats.terminal(report))
+    if save_spec:
+        _save_spec(save_spec, decisions, files)
     if plot:
         from forecaster.report.inspection.figure import export_figure
 
@@ -106,18 +182,16 @@ def init(file: Path, out: Path | None, **reader: Any) -> None:
       windfc init export.csv && windfc run export.yaml
     """
     from forecaster.experiments.studies.starter import starter_config
-    from forecaster.scada.options import ReadOptions
     from forecaster.scada.reader import read_export
     from forecaster.support.files import write_text
 
     out = out or Path(f"{file.resolve().name.partition('.')[0] or 'study'}.yaml")
     if out.exists():
         raise InputError(f"{out} already exists. Choose another name with --out.")
-    options = ReadOptions(**reader)
-    export = read_export(file, options)
+    export = read_export(file, _read_spec(reader))
     for warning in export.findings.warnings:
         click.echo(f"Warning: {warning}", err=True)
-    write_text(out, starter_config(export, file, options, out))
+    write_text(out, starter_config(export, file, export.options, out))
     click.echo(f"Wrote {out}. Run it with: windfc run {out}")
 
 

@@ -11,8 +11,8 @@ from forecaster.cli.options import (
     config_changes,
     data_option,
     effort_options,
+    reader_flags,
     reader_options,
-    reader_settings,
     reported,
     worker_options,
 )
@@ -53,7 +53,7 @@ def run(
     from forecaster.experiments.studies.run import StudyRun
     from forecaster.tasks.workers import Workers
 
-    reader = reader_settings(options)
+    reader = reader_flags(options)
     effort = {key: options[key] for key in ("runs", "iterations", "evaluations", "seed")}
     reader |= {
         f"{key}.{role}": value for key in ("columns", "units") for role, value in reader.pop(key, {}).items()

@@ -75,7 +75,7 @@ reader_options = together(
         multiple=True,
         metavar="ROLE=NAME",
         callback=pairs,
-        help="The column for a role: time, turbine, power, wind_speed, wind_direction or temperature.",
+        help="The column for a role: time, turbine, power, limit, wind_speed, wind_direction or temperature.",
     ),
     click.option(
         "--unit",
@@ -99,6 +99,12 @@ reader_options = together(
     click.option(
         "--first-date", metavar="DATE", help="The year of dates that have none, or the date of day number 1."
     ),
+    click.option(
+        "--step", metavar="LENGTH", help="Average the rows into steps of this length, such as 10min."
+    ),
+    click.option(
+        "--spec", type=PATH, metavar="YAML", help="How to read the file, from `inspect --save-spec`."
+    ),
 )
 weather_reader_options = together(
     click.option(
@@ -107,7 +113,7 @@ weather_reader_options = together(
         multiple=True,
         metavar="ROLE=NAME",
         callback=pairs,
-        help="As --column, for the weather. It also takes the roles issue_time and lead.",
+        help="As --column, for the weather. It also takes the roles issue_time, lead and pressure.",
     ),
     click.option(
         "--weather-unit",
@@ -123,6 +129,7 @@ weather_reader_options = together(
     click.option("--weather-encoding", metavar="NAME", help="As --encoding, for the weather."),
     click.option("--weather-stamps", type=_ENDS, help="As --stamps, for the weather."),
     click.option("--weather-first-date", metavar="DATE", help="As --first-date, for the weather."),
+    click.option("--weather-spec", type=PATH, metavar="YAML", help="As --spec, for the weather."),
 )
 capacity_option = click.option(
     "--capacity", type=float, metavar="KW", help="One turbine's rated power. Estimated if not given."
@@ -154,11 +161,24 @@ def given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None and value != {}}
 
 
-def reader_settings(options: dict[str, Any], lead: str = "") -> dict[str, Any]:
+def reader_flags(options: dict[str, Any], lead: str = "") -> dict[str, Any]:
     """The `reader_options` that the user set or, with the lead "weather_", the weather's."""
-    from forecaster.scada.options import SPELLING
+    from forecaster.scada.spec import SPELLING
 
-    return given(**{key: options[lead + key] for key in ("columns", "units", *SPELLING)})
+    flags = given(**{key: options.get(lead + key) for key in ("columns", "units", *SPELLING, "step", "spec")})
+    if "spec" in flags:
+        flags["spec"] = str(flags["spec"])
+    return flags
+
+
+def reader_settings(options: dict[str, Any], lead: str = "") -> dict[str, Any]:
+    """The arguments of a `ReadSpec`: the keys of --spec, under the other `reader_flags`."""
+    from forecaster.scada.spec_file import under_flags
+
+    flags = reader_flags(options, lead)
+    if not lead and options.get("turbine") not in (None, "all"):  # It is wanted even if it is a total.
+        flags["series"] = {options["turbine"]: "keep"}
+    return under_flags(flags.pop("spec", None), flags)
 
 
 def config_changes(settings: dict[str, str], **flags: Any) -> dict[str, Any]:

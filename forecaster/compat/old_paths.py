@@ -66,6 +66,8 @@ MOVED = {
     "scada.extract": "scada.columns.rows",
     "scada.grid": "scada.clock.grid",
     "scada.header": "scada.files.header",
+    "scada.layouts.legend": "scada.layouts.known_names",
+    "scada.layouts.station_codes": "scada.layouts.known_names",
     "scada.numbers": "scada.values.numbers",
     "scada.quality": "scada.values.quality",
     "scada.roles": "scada.columns.roles",

@@ -109,11 +109,15 @@ def read_timed_tables(
         frame = pd.DataFrame({key: as_times(values[is_timed]) for key, values in seconds.items()})
         if rows.turbines is not None:
             frame["turbine"] = rows.turbines.to_numpy()[is_timed]
-        numbers = rows.numbers(places, options, findings)
+        labels = {place: rows.name(place) for place in places}
+        numbers = rows.numbers(labels, rows.in_time_order(seconds["time"]), options, findings)
         for role, column in chosen.items():
-            values, is_code, is_text = numbers[place_of[column.name]]
-            findings.count(f"{role}: cells that hold no usable number, left empty", (is_code | is_text).sum())
-            frame[role] = values[is_timed]
+            cells = numbers[place_of[column.name]]
+            findings.count(
+                f"{role}: cells that hold no usable number, left empty",
+                (cells.coded | cells.unreadable).sum(),
+            )
+            frame[role] = cells.values[is_timed]
         return TimedTable(source, frame, chosen)
 
     tables = read_tables(paths, options, findings, read, weather=True)

@@ -2,7 +2,9 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +12,17 @@ import pandas as pd
 from forecaster.scada.clock.grid import on_one_step, to_grid, without_strays
 from forecaster.scada.columns.file_names import file_name
 from forecaster.scada.columns.joining import UNNAMED, joined_rows
+from forecaster.scada.columns.plants import dropped_series
 from forecaster.scada.columns.roles import find_column
 from forecaster.scada.columns.signals import Signals, read_signals
 from forecaster.scada.datasets import or_dataset
+from forecaster.scada.decisions import apply_spec, decided, for_model
 from forecaster.scada.files.containers import Paths
 from forecaster.scada.files.tables import Table
+from forecaster.scada.findings import Decisions, Findings, Refusal
 from forecaster.scada.layouts.registry import read_tables
-from forecaster.scada.options import NO_COLUMN, SIGNALS, Findings, ReadOptions
+from forecaster.scada.spec import NO_COLUMN, READINGS, ReadSpec
+from forecaster.scada.spec_file import SpecSource, under_flags
 from forecaster.scada.values import quality, sense
 from forecaster.scada.values.vocabulary import plain
 from forecaster.support.errors import InputError, listing, unknown, warn_about
@@ -28,9 +34,10 @@ _MOST_FARM_STRAYS = 12
 class Export:
     """Each turbine's readings on a regular UTC grid, and all that was learnt on the way.
 
-    `columns` and `units` are the file's own. `flags` holds each turbine's flagged readings. Power
-    spikes are still in, until `remove_spikes` is called: judging them takes a capacity, and
-    a study or a backtest has to estimate that from its training period alone.
+    `options` is the spec that was given, and `decisions` the whole one. `columns` and `units` are the
+    file's own. `flags` holds each turbine's flagged readings. Power spikes are still in, until
+    `remove_spikes` is called: judging them takes a capacity, and a study or a backtest has to estimate that
+    from its training period alone.
     """
 
     source: str
@@ -43,7 +50,7 @@ class Export:
     units: dict[str, str]
     findings: Findings
     flags: dict[str, pd.DataFrame]
-    options: ReadOptions
+    options: ReadSpec
     capacities: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -54,20 +61,41 @@ class Export:
     def end(self) -> pd.Timestamp:
         return max(frame.index[-1] for frame in self.turbines.values())
 
+    @property
+    def decisions(self) -> Decisions:
+        return decided(self.options, self.findings)
+
+    @property
+    def suggestions(self) -> list[str]:
+        """Changes to the spec that the rows point to, but do not prove."""
+        if (
+            "hold" in self.findings.guesses
+            and "power" in self.columns
+            and sense.leaves_out_repeats(self.turbines)
+        ):
+            return [
+                "the power has gaps, and never the same value twice running: if the feed leaves out a row "
+                "whose value repeats, set `hold: true` in a spec (--save-spec, then --spec)"
+            ]
+        return []
+
     def remove_spikes(self, capacity: float | None) -> None:
         """Empty the power readings that lie far outside `capacity` or, without one, its estimate."""
-        for name, frame in self.turbines.items():
-            power = frame["power"].to_numpy() if "power" in frame else np.empty(0)
-            if capacity:
+        powers = {
+            name: frame["power"].to_numpy() for name, frame in self.turbines.items() if "power" in frame
+        }
+        if capacity:
+            for power in powers.values():
                 quality.check_capacity(power, capacity, most_share=0.5)
-            if len(power) and (limit := capacity or quality.estimate_capacity(power)):
-                self.capacities[name] = limit
-                wild = quality.spikes(power, limit, estimated=capacity is None)
-                self.findings.count("power: spikes far outside the capacity, left empty", wild.sum())
-                self.flags[name] = pd.concat(
-                    [self.flags[name], quality.flagged(frame, "power", wild, "spike")]
-                )
-                frame["power"] = np.where(wild, np.nan, power)
+            self.capacities = dict.fromkeys(powers, capacity)
+        else:
+            self.capacities = quality.estimate_capacities(self.turbines)
+        for name, rating in self.capacities.items():
+            frame = self.turbines[name]
+            wild = quality.spikes(powers[name], rating, estimated=capacity is None)
+            self.findings.count("power: spikes far outside the capacity, left empty", wild.sum())
+            self.flags[name] = pd.concat([self.flags[name], quality.flagged(frame, "power", wild, "spike")])
+            frame["power"] = np.where(wild, np.nan, powers[name])
         for doubt in sense.set_aside(self.findings, self.rows, "power: spikes"):
             self.findings.assume(doubt)
 
@@ -77,13 +105,15 @@ class Export:
         return pd.concat(self.turbines, names=["turbine"]).reset_index("turbine")
 
     def reported_table(self) -> pd.DataFrame:
-        """The table, with the findings in its `attrs` and in one warning. `reading` holds `ReadOptions`."""
-        table, notes = self.table(), self.findings.warnings
-        skipped = {
-            role: NO_COLUMN for role, name in self.options.columns.items() if name.lower() == NO_COLUMN
-        }
-        expected = {role: [name, self.units.get(role, "")] for role, name in (self.columns | skipped).items()}
-        reading = {"expected": expected, **self.options.spelling}
+        """The table, with the findings in its `attrs` and in one warning.
+
+        `reading` holds the arguments with which to read a later file of this kind.
+        """
+        table = self.table()
+        notes = self.findings.warnings
+        unused = {role: NO_COLUMN for role in self.options.columns if not self.options.names(role)}
+        expected = {role: [name, self.units.get(role, "")] for role, name in (self.columns | unused).items()}
+        reading = {"expected": expected, **for_model(self.options, self.decisions)}
         table.attrs = {"columns": self.columns, "units": self.units, "warnings": notes, "reading": reading}
         table.attrs["zone"] = self.zone
         warn_about(self.source, notes)
@@ -107,44 +137,49 @@ def _no_such_turbine(source: str, name: str, seen: set[str]) -> InputError:
     return InputError(f"{source}: {unknown('turbine', name, sorted(seen))}")
 
 
-def _read_part(source: str, table: Table, options: ReadOptions, findings: Findings) -> Signals:
+def _read_part(source: str, table: Table, spec: ReadSpec, findings: Findings) -> Signals:
     """One table's signals. A signal's column that the user named may be in another table."""
-    names = set(map(plain, table.header.names))
     absent = [
-        role for role in SIGNALS if plain(options.columns.get(role, NO_COLUMN)) not in (*names, NO_COLUMN)
+        role for role in filter(spec.names, READINGS) if table.header.place_of(spec.columns[role]) is None
     ]
-    columns = {**options.columns, **dict.fromkeys(absent, NO_COLUMN)}
+    columns = {**spec.columns, **dict.fromkeys(absent, NO_COLUMN)}
     try:
-        part = read_signals(source, table, replace(options, columns=columns), findings)
+        part = read_signals(source, table, replace(spec, columns=columns), findings)
     except InputError:
         for role in absent:
-            find_column(table.header, role, options.columns[role], source)
+            find_column(table.header, role, spec.columns[role], source)
         raise
-    part.lacks = dict.fromkeys(absent, table.header)
+    part.lacks = {role: (table.header, spec.columns[role]) for role in absent}
     return part
 
 
-def _read_parts(paths: Paths, options: ReadOptions, findings: Findings) -> list[Signals]:
-    parts = read_tables(paths, options, findings, _read_part)
-    for role, header in parts[0].lacks.items():
+def _read_parts(paths: Paths, spec: ReadSpec, findings: Findings) -> list[Signals]:
+    parts = read_tables(paths, spec, findings, _read_part)
+    for role, (header, name) in parts[0].lacks.items():
         if all(role in part.lacks for part in parts):
-            find_column(header, role, options.columns[role], parts[0].source)
-    for role in SIGNALS:
-        if lacking := [file_name(part.source) for part in parts if role in part.lacks]:
-            findings.assume(f"{options.columns[role]!r} is not in {listing(lacking, 3)}")
+            find_column(header, role, name, parts[0].source)
+    for role in READINGS:
+        if lacking := [part for part in parts if role in part.lacks]:
+            files = listing((file_name(part.source) for part in lacking), 3)
+            findings.assume(f"{lacking[0].lacks[role][1]!r} is not in {files}")
     return parts
 
 
-def _turn_sign(rows: pd.DataFrame, units: dict[str, str], name: str, findings: Findings) -> None:
-    """Make generation positive, in place. The unit records it, so a calm day is later read alike."""
-    if units["power"][0] not in "+-" and sense.counts_generation_as_negative(rows):
-        findings.assume(
-            f"{name!r} counts generation as negative, so its sign is turned "
-            f"(keep it with --unit 'power=+{units['power']}')"
-        )
-        units["power"] = f"-{units['power']}"
-    if units["power"].startswith("-"):
-        rows["power"] = 0 - rows["power"]
+def _turn_sign(rows: pd.DataFrame, unit: str, name: str, spec: ReadSpec, findings: Findings) -> str:
+    """Make generation positive, in place. Returns the unit, with a minus if the sign was turned."""
+    if unit.startswith(("+", "-")):
+        is_negative = unit.startswith("-")
+    elif spec.sign is not None:
+        is_negative = spec.sign < 0
+    elif is_negative := sense.counts_generation_as_negative(rows):
+        doubt = f"{name!r} counts generation as negative, so its sign is turned"
+        findings.guess("sign", -1, f"{doubt} (keep it with --unit 'power=+{unit}')", warn=True)
+    else:
+        findings.guess("sign", 1, "the large powers are not negative")
+    if not is_negative:
+        return unit
+    rows["power"] = 0.0 - rows["power"]  # Negating would make zero -0.0.
+    return f"-{unit.removeprefix('-')}"
 
 
 def _by_turbine(
@@ -161,36 +196,46 @@ def _by_turbine(
     return {name: without_strays(group, findings) for name, group in groups.items()}
 
 
-def read_export(paths: Paths, options: ReadOptions | None = None) -> Export:
-    options, findings = options or ReadOptions(), Findings()
-    parts = _read_parts(paths, options, findings)
+def _read(paths: Paths, spec: ReadSpec, findings: Findings) -> Export:
+    parts = _read_parts(paths, spec, findings)
     source = parts[0].source if len(parts) == 1 else f"{parts[0].source} and {len(parts) - 1} more"
     filled = [part for part in parts if len(part.frame)]
-    if not filled and options.turbine is not None:
-        raise _no_such_turbine(source, options.turbine, set().union(*(part.seen for part in parts)))
+    if not filled and spec.turbine is not None:
+        raise _no_such_turbine(source, spec.turbine, set().union(*(part.seen for part in parts)))
     if not filled:
         raise InputError(f"{source}: there is a header but no data rows. Export it again with its data.")
-    rows = joined_rows(filled, findings)
+    rows = joined_rows(filled, spec, findings)
     columns = {role: name for part in reversed(filled) for role, name in part.columns.items()}
     units = {role: unit for part in reversed(filled) for role, unit in part.units.items()}
     if "power" in rows:
-        _turn_sign(rows, units, columns["power"], findings)
-    given, groups = len(rows), _by_turbine(rows, parts, options.turbine, source, findings)
-    groups, step = on_one_step(groups, options.expected_step, source, findings)
-    turbines, flags, count = {}, {}, 0
-    for name, group in groups.items():
-        turbines[name], present = to_grid(group, step, source, findings)
-        flags[name] = quality.screen(turbines[name], step, findings)
-        count += present
-    for doubt in (*sense.set_aside(findings, given), *sense.doubts(turbines, columns, count)):
+        units["power"] = _turn_sign(rows, units["power"], columns["power"], spec, findings)
+    groups, step = on_one_step(
+        _by_turbine(rows, parts, spec.turbine, source, findings), spec, source, findings
+    )
+    if spec.hold is None:
+        findings.guess("hold", False, "a missing row is taken as a gap")
+    grids = {name: to_grid(group, step, source, findings) for name, group in groups.items()}
+    in_file_order = [name for name in rows["turbine"].unique() if name in grids]
+    dropped = dropped_series({name: grids[name][0] for name in in_file_order}, len(rows), spec, findings)
+    turbines = {name: frame for name, (frame, _) in grids.items() if name not in dropped}
+    if not turbines:
+        raise Refusal(f"{source}: the spec drops every series.", "series")
+    count = sum(grids[name][1] for name in turbines)
+    flags = {name: quality.screen(frame, step, findings) for name, frame in turbines.items()}
+    for doubt in (*sense.set_aside(findings, len(rows)), *sense.doubts(turbines, columns, count)):
         findings.assume(doubt)
     about = (count, filled[0].format, filled[0].zone, columns, units)
-    export = Export(source, turbines, pd.Timedelta(seconds=step), *about, findings, flags, options)
+    export = Export(source, turbines, pd.Timedelta(seconds=step), *about, findings, flags, spec)
     if not 1980 <= export.start.year <= export.end.year <= 2100:
         findings.assume(
             f"the dates run from {export.start.year} to {export.end.year}, which is unlikely; they are kept"
         )
     return export
+
+
+def read_export(paths: Paths, options: ReadSpec | None = None) -> Export:
+    """Apply what `options` gives, and detect the rest."""
+    return apply_spec(partial(_read, paths), options or ReadSpec())
 
 
 def read_scada(
@@ -208,11 +253,15 @@ def read_scada(
     capacity: float | None = None,
     other_signals: bool = False,
     keep_spikes: bool = False,
+    step: str | None = None,
+    spec: SpecSource | None = None,
+    **keys: Any,
 ) -> pd.DataFrame:
     """Read a SCADA export into a table on a regular UTC grid.
 
     The index is `time`. The columns are those of `turbine`, `power` (kW), `wind_speed` (m/s),
-    `wind_direction` (degrees) and `temperature` (°C) that the file has. Gaps and bad readings are NaN.
+    `wind_direction` (degrees) and `temperature` (°C) that the file has. A set-point is `limit` (kW), or
+    `limit_percent`. Gaps and bad readings are NaN.
     Every assumption and problem is listed in one `DataWarning`, and in `attrs["warnings"]`.
 
     Parameters
@@ -241,11 +290,29 @@ def read_scada(
         Also keep every other column, as numbers under its own name.
     keep_spikes
         Leave spikes in, so that no value depends on a later one. `Forecaster` judges them itself.
+    step
+        Average the rows into steps of this length, such as "10min" or "30s".
+    spec
+        A spec file, as `windfc inspect --save-spec` writes, or its keys. The other arguments outrank it.
+    **keys
+        Any other key of a spec, or what an earlier table has in `attrs["reading"]`.
     """
-    options = ReadOptions(columns or {}, units or {}, timezone, date_format, decimal, turbine, capacity)
-    options = replace(options, encoding=encoding, stamps=stamps, first_date=first_date)
+    named = {
+        "columns": columns,
+        "units": units,
+        "timezone": timezone,
+        "date_format": date_format,
+        "decimal": decimal,
+        "encoding": encoding,
+        "stamps": stamps,
+        "first_date": first_date,
+        "step": step,
+    }
+    arguments = under_flags(spec, named | keys)
     paths = or_dataset(Path(paths)) if isinstance(paths, str) else paths
-    export = read_export(paths, replace(options, other_signals=other_signals))
+    export = read_export(
+        paths, ReadSpec(**arguments, turbine=turbine, capacity=capacity, other_signals=other_signals)
+    )
     if not keep_spikes:
         export.remove_spikes(capacity)
     return export.reported_table()

@@ -1,8 +1,10 @@
 """`read_weather`: weather forecasts, from any file that `read_scada` could read."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,21 +12,40 @@ import pandas as pd
 from forecaster.scada.clock.grid import as_times
 from forecaster.scada.columns import roles
 from forecaster.scada.columns.file_names import file_name
-from forecaster.scada.columns.rows import read_rows
-from forecaster.scada.columns.signals import speed_and_direction, stated_unit, unit_role
+from forecaster.scada.columns.rows import read_rows, record_turbine
+from forecaster.scada.columns.signals import speed_and_direction, stated_unit
 from forecaster.scada.columns.time_columns import date_columns, part_columns, time_columns
+from forecaster.scada.decisions import apply_spec, decided, for_model
 from forecaster.scada.files.containers import Paths
-from forecaster.scada.files.header import Header
+from forecaster.scada.files.header import Header, without_unit
 from forecaster.scada.files.tables import Table
+from forecaster.scada.findings import Decisions, Findings, NoReadings, Refusal
 from forecaster.scada.layouts.registry import read_tables
-from forecaster.scada.options import NO_COLUMN, Findings, NoReadings, ReadOptions
+from forecaster.scada.spec import NO_COLUMN, NO_DELAY, WEATHER_SIGNALS, ReadSpec, role_of
+from forecaster.scada.spec_file import SpecSource, under_flags
 from forecaster.scada.values import sense, units
 from forecaster.scada.values.quality import POSSIBLE
 from forecaster.scada.values.vocabulary import Meaning, meaning, plain
+from forecaster.support.durations import parse_duration
 from forecaster.support.errors import InputError, listing, warn_about
 
-_ROLES = ("wind_speed", "wind_direction", "temperature", "u", "v")
 _KEYS = ("time", "issue_time", "site")
+_ONLY_FOR_SCADA = ("step", "average", "hold", "sign", "running_total", "series", "ignore")
+_MODEL = re.compile(r"\d+m_(\w+)")  # As Open-Meteo names a model's column in a reply with several.
+
+
+@dataclass(frozen=True)
+class WeatherExport:
+    """Weather forecasts as `read_weather` returns them, and all that was learnt on the way."""
+
+    source: str
+    table: pd.DataFrame
+    spec: ReadSpec
+    findings: Findings
+
+    @property
+    def decisions(self) -> Decisions:
+        return decided(self.spec, self.findings)
 
 
 def _for_weather(message: str) -> str:
@@ -32,8 +53,8 @@ def _for_weather(message: str) -> str:
     return re.sub(r"--(?=column|unit|timezone|date-f|decimal|encoding|stamps|first-d)", "--weather-", message)
 
 
-def _issue_column(header: Header, options: ReadOptions, source: str) -> list[int]:
-    given = options.columns.get("issue_time")
+def _issue_column(header: Header, spec: ReadSpec, source: str) -> list[int]:
+    given = spec.columns.get("issue_time")
     if header.issue is not None and (given or "").lower() != NO_COLUMN:
         return [header.issue]
     if given is None:
@@ -43,57 +64,120 @@ def _issue_column(header: Header, options: ReadOptions, source: str) -> list[int
     return [] if given.lower() == NO_COLUMN else [roles.find_column(header, "issue_time", given, source)]
 
 
-def _weather_columns(header: Header, options: ReadOptions, source: str) -> dict[int, str]:
-    """Our name for each column of wind or temperature: its role and any height. Power is never read."""
+def _delay_seconds(header: Header, spec: ReadSpec, findings: Findings) -> float:
+    """How long after its issue time a forecast is out."""
+    if spec.issue_delay is None and header.issues_are_run_starts:
+        doubt = (
+            "each run is taken to be out at its nominal time, though a global model takes 4 to 6 hours: "
+            "set `issue_delay` in a spec (--weather-spec), or a backtest will be too good"
+        )
+        findings.guess("issue_delay", NO_DELAY, doubt, warn=True)
+    return (
+        0.0 if spec.issue_delay in (None, NO_DELAY) else parse_duration(str(spec.issue_delay)).total_seconds()
+    )
+
+
+def _open_columns(header: Header, spec: ReadSpec) -> dict[int, Meaning]:
+    """The columns for the roles that the spec leaves open. A forecast beats a measurement."""
+    open_roles = set(WEATHER_SIGNALS) - set(map(role_of, spec.columns))
     found = {
         place: says
         for place, says in roles.meanings(header).items()
-        if says.role in _ROLES and says.role not in options.columns and says.rank > 0  # 0 says "measured".
+        if says.role in open_roles and says.rank > 0  # 0 says "measured".
     }
     forecast_roles = {says.role for says in found.values() if says.forecast}
     found = {place: says for place, says in found.items() if says.forecast or says.role not in forecast_roles}
-    for role, name in options.columns.items():
-        if role in _ROLES and name.lower() != NO_COLUMN:
-            place = roles.find_column(header, role, name, source)
-            own = meaning(header.names[place])
-            found[place] = Meaning(role, 1, own.height if own else None, True)
-    names: dict[int, str] = {}
-    for place, says in found.items():
-        name = says.role + (f" {says.height:g}m" if says.height else "")
-        names[place] = f"{name} {header.names[place]}" if name in names.values() else name
-    if not found:
+    # The air's density at the site follows from the surface's pressure, and not from that at sea level.
+    pressures = [place for place, says in found.items() if says.role == "pressure"]
+    best = min(
+        pressures, key=lambda p: (found[p].rank, "surface" not in plain(header.names[p])), default=None
+    )
+    return {place: says for place, says in found.items() if place == best or place not in pressures}
+
+
+def _label(says: Meaning, name: str, taken: Collection[str]) -> str:
+    """A column's role and height. A further one of these also has its model's name, or else its own."""
+    label = f"{says.role} {says.height:g}m" if says.height else says.role
+    if label not in taken:
+        return label
+    model = _MODEL.search(without_unit(name))
+    return f"{label} {model[1] if model and f'{label} {model[1]}' not in taken else name}"
+
+
+def _weather_columns(header: Header, spec: ReadSpec, source: str, findings: Findings) -> dict[int, str]:
+    """Our label for each column of wind, temperature or pressure. Power is never read."""
+    labels: dict[int, str] = {}
+    for place, says in _open_columns(header, spec).items():
+        labels[place] = _label(says, header.names[place], labels.values())
+        findings.guess(f"columns.{labels[place]}", header.names[place], "its name says so")
+    for label in filter(spec.names, spec.columns):
+        if role_of(label) in WEATHER_SIGNALS:
+            place = roles.find_column(header, label, spec.columns[label], source)
+            by_name = meaning(header.names[place]) if label in WEATHER_SIGNALS else None
+            labels[place] = f"{label} {by_name.height:g}m" if by_name and by_name.height else label
+    if not set(map(role_of, labels.values())) - {"pressure"}:
         raise NoReadings(
             f"{source}: found no forecast wind speed or wind components among {listing(header.names)}. "
-            "Name the column with --weather-column wind_speed=NAME."
+            "Name the column with --weather-column wind_speed=NAME.",
+            "columns.wind_speed",
         )
-    return names
+    for role in WEATHER_SIGNALS:
+        if role not in map(role_of, (*labels.values(), *spec.columns)):
+            findings.guess(f"columns.{role}", NO_COLUMN, "no column has such a name")
+    return dict(sorted(labels.items()))
 
 
-def _read_table(
-    source: str, table: Table, options: ReadOptions, findings: Findings
-) -> tuple[str, pd.DataFrame]:
-    issue = _issue_column(table.header, options, source)
-    time = time_columns(table.header, options.columns.get("time"), issue, source)
-    names = _weather_columns(table.header, options, source)
-    rows = read_rows(source, table, [*time, *issue], list(names), options)
+def _is_downwind(frame: dict[str, Any], label: str) -> bool:
+    """Whether the components at a direction's height show it to be where the wind blows to."""
+    u, v = (frame.get(label.replace("wind_direction", axis)) for axis in "uv")
+    if u is None or v is None:
+        return False
+    agreement = pd.Series(np.cos(np.radians(frame[label] - speed_and_direction(u, v)[1])))
+    return bool(agreement.mean() < -0.9)
+
+
+def _read_table(source: str, table: Table, spec: ReadSpec, findings: Findings) -> tuple[str, pd.DataFrame]:
+    header = table.header
+    issue = _issue_column(header, spec, source)
+    if (
+        header.issue is None
+        and "issue_time" not in spec.columns
+        and "columns.issue_time" not in findings.guesses
+    ):
+        name = header.names[issue[0]] if issue else NO_COLUMN
+        findings.guess("columns.issue_time", name, "its name says so" if issue else "no column has one")
+    time = time_columns(header, spec.columns.get("time"), issue, source, findings, instants=True)
+    labels = _weather_columns(header, spec, source, findings)
+    rows = read_rows(source, table, [*time, *issue], list(labels), spec)
     if rows.cells.empty:
         raise InputError(f"{source}: there is a header but no data rows. Export it again with its data.")
-    frame = {"time": rows.times(time, options, findings, rows.are_ends(time, options, findings))[0]}
+    if "turbine" not in spec.columns:
+        record_turbine(rows, findings)
+    frame = {"time": rows.times(time, spec, findings, rows.are_ends(time, spec, findings))[0]}
     if issue:
-        frame["issue_time"] = rows.times(issue, options, findings)[0]
+        frame["issue_time"] = rows.times(issue, spec, findings)[0] + _delay_seconds(header, spec, findings)
     if rows.turbines is not None:
         frame["site"] = rows.turbines.to_numpy()
-    for place, (values, coded, unreadable) in rows.numbers(list(names), options, findings).items():
-        role = names[place].split()[0]
-        measure = unit_role(role)
-        unit = stated_unit(rows, measure, place, options) or units.assume_unit(
-            measure, rows.name(place), values, False, findings
+    for place, column in rows.numbers(labels, rows.in_time_order(frame["time"]), spec, findings).items():
+        label = labels[place]
+        role = role_of(label)
+        column.record_codes(label, findings)
+        unit = stated_unit(rows, label, place, spec, findings) or units.guess_unit(
+            label, rows.name(place), units.likely_unit(role, column.values), column.values, findings
         )
-        values = units.convert(measure, unit, values, 1.0)
-        low, high = POSSIBLE[measure]
+        values = units.convert(role, unit, column.values, 1.0)
+        low, high = POSSIBLE[units.unit_role(role)]
         impossible = (np.abs(values) > high) if role in ("u", "v") else (values < low) | (values > high)
-        findings.count(f"{role}: unusable values, left empty", (coded | unreadable | impossible).sum())
-        frame[names[place]] = np.where(impossible, np.nan, values)
+        findings.count(
+            f"{role}: unusable values, left empty", (column.coded | column.unreadable | impossible).sum()
+        )
+        frame[label] = np.where(impossible, np.nan, values)
+    for label in labels.values():
+        guess = findings.guesses.get(f"units.{label}")
+        if role_of(label) == "wind_direction" and guess and guess.value == "°" and _is_downwind(frame, label):
+            doubt = "by its components, the direction is where the wind blows to: it is turned"
+            findings.guess(f"units.{label}", units.DOWNWIND, doubt, warn=True)
+            frame[label] = units.convert("wind_direction", units.DOWNWIND, frame[label], 1.0)
     return source, pd.DataFrame(frame).dropna(subset=[key for key in _KEYS if key in frame])
 
 
@@ -106,7 +190,7 @@ def _conflicts(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
     )
 
 
-def _merged(parts: dict[str, pd.DataFrame], source: str, findings: Findings) -> pd.DataFrame:
+def _merged(parts: dict[str, pd.DataFrame], source: str, spec: ReadSpec, findings: Findings) -> pd.DataFrame:
     """One row for each time, issue and site."""
     rows = pd.concat(parts.values(), ignore_index=True)
     files = np.repeat([file_name(file).partition(".")[0] for file in parts], list(map(len, parts.values())))
@@ -115,40 +199,71 @@ def _merged(parts: dict[str, pd.DataFrame], source: str, findings: Findings) -> 
     if "issue_time" in rows and rows["issue_time"].isna().any():
         raise InputError(f"{source}: only some of these files have an issue time. Give them one layout.")
     disputed = _conflicts(rows, keys)
-    if "site" not in rows and len(parts) > 1 and rows[disputed].duplicated(keys).sum() > 0.3 * len(rows):
-        rows, keys = rows.assign(site=files[rows.index]), [*keys, "site"]
-        disputed = _conflicts(rows, keys)
-        findings.assume(
+    are_sites = spec.file_per_series
+    if are_sites is None and "site" not in rows and len(parts) > 1:
+        are_sites = bool(rows[disputed].duplicated(keys).sum() > 0.3 * len(rows))
+        doubt = (
             "the files cover the same times: each is taken as one site (if they are runs, give each a column "
             "of its issue time)"
         )
+        evidence = doubt if are_sites else "the files continue or repeat each other"
+        findings.guess("file_per_series", are_sites, evidence, warn=are_sites)
+    if are_sites and "site" not in rows:
+        rows = rows.assign(site=files[rows.index])
+        keys.append("site")
+        disputed = _conflicts(rows, keys)
     if disputed.mean() > 0.5:
-        raise InputError(
+        raise Refusal(
             f"{source}: most times repeat with different values. Name the column that tells them apart, with "
-            "--weather-column issue_time=NAME, lead=NAME or turbine=NAME."
+            "--weather-column issue_time=NAME, lead=NAME or turbine=NAME.",
+            "columns.issue_time",
         )
     findings.count("rows dropped: they give one time different values", disputed.sum())
     return rows[~disputed].groupby(keys, as_index=False, dropna=False).first()[rows.columns]
 
 
 def _check(rows: pd.DataFrame, source: str, findings: Findings) -> None:
-    """Refuse weather with no wind, and turn a direction that the components show to be where it blows to."""
-    named = [(*name.partition(" ")[::2], name) for name in rows]
-    if not any(rows[name].notna().any() for role, _, name in named if role in ("wind_speed", "u")):
-        raise InputError(
+    """Refuse weather with no wind, and doubt a speed that is too high."""
+    if not any(rows[label].notna().any() for label in rows if role_of(label) in ("wind_speed", "u")):
+        raise Refusal(
             f"{source}: found no forecast wind speed or wind components with values that can be used. "
-            "Name the column with --weather-column wind_speed=NAME, and check --weather-unit wind_speed=UNIT."
+            "Name the column with --weather-column wind_speed=NAME, "
+            "and check --weather-unit wind_speed=UNIT.",
+            "columns.wind_speed",
         )
-    for role, height, name in named:
-        u, v = (f"{axis} {height}".strip() for axis in "uv")
-        if role == "wind_speed":
-            for doubt in sense.speed_doubts(rows[name], name):
-                findings.assume(doubt)
-        elif role == "wind_direction" and u in rows and v in rows:
-            apart = np.cos(np.radians(rows[name] - speed_and_direction(rows[u], rows[v])[1]))
-            if apart.mean() < -0.9:
-                findings.assume("by its components, the direction is where the wind blows to: it is turned")
-                rows[name] = (rows[name] + 180) % 360
+    for label in rows:
+        for doubt in sense.speed_doubts(rows[label], label) if role_of(label) == "wind_speed" else ():
+            findings.assume(doubt)
+
+
+def _read(paths: Paths, spec: ReadSpec, findings: Findings) -> WeatherExport:
+    parts = dict(read_tables(paths, spec, findings, _read_table, weather=True))
+    source = listing(parts, 1)
+    rows = _merged(parts, source, spec, findings)
+    _check(rows, source, findings)
+    for doubt in list(sense.set_aside(findings, sum(map(len, parts.values())))):
+        findings.assume(doubt)
+    if "issue_time" in rows:
+        rows["issue_time"] = as_times(rows["issue_time"].to_numpy())
+    findings.assumptions = list(map(_for_weather, findings.assumptions))
+    return WeatherExport(
+        source, rows.drop(columns="time").set_axis(as_times(rows["time"].to_numpy())), spec, findings
+    )
+
+
+def read_weather_export(paths: Paths, spec: ReadSpec) -> WeatherExport:
+    """Apply what the spec gives, and detect the rest."""
+    if unused := [key for key in _ONLY_FOR_SCADA if key in spec.given]:
+        raise InputError(
+            f"a weather file's spec has no use for {listing(unused)}. Remove them, or write the spec with "
+            "`windfc inspect FILE --as-weather --save-spec SPEC`."
+        )
+    try:
+        return apply_spec(partial(_read, paths), spec)
+    except Refusal as error:
+        raise Refusal(_for_weather(str(error)), error.key, error.found) from error
+    except InputError as error:
+        raise InputError(_for_weather(str(error))) from error
 
 
 def read_weather(
@@ -162,29 +277,29 @@ def read_weather(
     encoding: str | None = None,
     stamps: str | None = None,
     first_date: str | None = None,
+    spec: SpecSource | None = None,
+    **keys: Any,
 ) -> pd.DataFrame:
     """Read weather forecasts. The arguments are those of `read_scada`, with the further role `issue_time`.
 
     The index is the time that a row is valid for, in UTC. The columns are `issue_time` and `site`,
     if the file has them, and each wind and temperature column under its role and height, such as
-    `wind_speed`, `u 100m` or `temperature 2m`. Files that cover the same times are one site each.
+    `wind_speed`, `u 100m` or `temperature 2m`. A second model's is like `wind_speed 100m ecmwf_ifs`.
+    `pressure` is in hPa. Files that cover the same times are one site each.
     """
-    options, findings = ReadOptions(columns or {}, units or {}, timezone, date_format, decimal), Findings()
-    options = replace(options, encoding=encoding, stamps=stamps, first_date=first_date)
-    try:
-        parts = dict(read_tables(paths, options, findings, _read_table, weather=True))
-    except InputError as error:
-        raise InputError(_for_weather(str(error))) from error
-    source = listing(parts, 1)
-    rows = _merged(parts, source, findings)
-    _check(rows, source, findings)
-    for doubt in list(sense.set_aside(findings, sum(map(len, parts.values())))):
-        findings.assume(doubt)
-    if "issue_time" in rows:
-        rows["issue_time"] = as_times(rows["issue_time"].to_numpy())
-    weather = rows.drop(columns="time").set_axis(as_times(rows["time"].to_numpy()))
-    notes = [_for_weather(note) for note in findings.warnings]
-    reading = {"columns": options.columns, "units": options.units, **options.spelling}
-    weather.attrs = {"warnings": notes, "reading": reading}
-    warn_about(source, notes)
-    return weather
+    named = {
+        "columns": columns,
+        "units": units,
+        "timezone": timezone,
+        "date_format": date_format,
+        "decimal": decimal,
+        "encoding": encoding,
+        "stamps": stamps,
+        "first_date": first_date,
+    }
+    given = ReadSpec(**under_flags(spec, named | keys))
+    export = read_weather_export(paths, given)
+    reading = {"columns": given.columns, "units": given.units, **for_model(export.spec, export.decisions)}
+    export.table.attrs = {"warnings": export.findings.warnings, "reading": reading}
+    warn_about(export.source, export.findings.warnings)
+    return export.table

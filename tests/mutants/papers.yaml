@@ -105,7 +105,7 @@ lssvm:
   The correction carries an error across a gap:
     [forecaster/models/correction.py, measured - predicted, pd.Series(measured - predicted).ffill().to_numpy()]
   A mean over a step takes in the first reading of the next:
-    [forecaster/experiments/studies/sources.py, frame.resample(step), frame.shift(-1).resample(step)]
+    [forecaster/experiments/studies/sources.py, "means_by(frame, ", "means_by(frame.shift(-1), "]
   The sparrows tune on 440 rows:
     [forecaster/models/lssvm.py, int = 400, int = 440]
   The tent map peaks at 0.77:

@@ -15,8 +15,13 @@ SAMPLES = Path(__file__).parents[1] / "fixtures" / "layouts"
 EXPECTED = list(csv.DictReader((SAMPLES / "expected.csv").read_text("utf-8").splitlines()))
 
 
-def weather_facts(path):
-    weather = read_weather(path)
+def weather_columns(case):
+    """From options such as --weather-column wind_speed=NAME."""
+    return dict(option.split("=") for option in shlex.split(case["options"])[1::2])
+
+
+def weather_facts(path, columns):
+    weather = read_weather(path, columns=columns)
     speeds = weather.filter(like="wind_speed")
     if speeds.empty:
         speeds = np.hypot(weather.filter(regex="^u"), weather.filter(regex="^v").to_numpy())
@@ -37,7 +42,7 @@ def test_each_sample_gives_what_was_written(windfc, case):
     if case["reader"] == "scada":
         facts = json.loads(windfc("inspect", path, "--json", *shlex.split(case["options"])).stdout)
     else:
-        facts = weather_facts(path)
+        facts = weather_facts(path, weather_columns(case))
     assert (facts["step_seconds"], facts["rows"]) == (int(case["step_seconds"]), int(case["rows"]))
     assert max(len(facts["turbines"]), 1) == int(case["series"])
     if case["start"]:

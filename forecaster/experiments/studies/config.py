@@ -224,6 +224,9 @@ def load_study(
     for key, data in _data_sections(study):
         if data.path and f"{key}.path" not in {*overrides, *further}:
             data.path = str(path.parent / Path(data.path).expanduser())
+    for key, section in (*_data_sections(study), ("weather", study.weather)):
+        if section and isinstance(section.spec, str) and f"{key}.spec" not in {*overrides, *further}:
+            section.spec = str(path.parent / Path(section.spec).expanduser())
     if study.weather and not {"weather", "weather.path"} & set(overrides):
         study.weather.path = str(path.parent / Path(study.weather.path).expanduser())
     return study

@@ -15,7 +15,8 @@ from forecaster.experiments.schema import (
 from forecaster.scada.clock.stamps import parse_stamp
 from forecaster.scada.clock.zones import find_zone
 from forecaster.scada.datasets import get_dataset
-from forecaster.scada.options import SPELLING, ReadOptions, check_encoding, first_day
+from forecaster.scada.spec import SPELLING, ReadSpec, check_encoding, first_day
+from forecaster.scada.spec_file import under_flags
 from forecaster.support.durations import parse_duration
 
 
@@ -48,8 +49,9 @@ Zone = Annotated[str, _checked_by(find_zone)]
 
 
 class _Reading(Section):
-    """The reader's options for any file."""
+    """The reader's options for any file. `spec` is a spec file or its keys, which the others outrank."""
 
+    spec: str | dict[str, Any] | None = None
     columns: dict[str, str] = {}
     units: dict[str, str] = {}
     timezone: Zone | None = None
@@ -68,9 +70,9 @@ class Data(_Reading):
     capacity: float | None = Field(None, gt=0)
     step: Annotated[str, _checked_by(parse_duration)] | None = None
 
-    def read_options(self, other_signals: bool) -> ReadOptions:
-        reader = self.model_dump(include={"columns", "units", "turbine", "capacity", *SPELLING})
-        return ReadOptions(**reader, other_signals=other_signals)
+    def read_options(self, other_signals: bool) -> ReadSpec:
+        keys = under_flags(self.spec, self.model_dump(include={"columns", "units", *SPELLING}))
+        return ReadSpec(**keys, turbine=self.turbine, capacity=self.capacity, other_signals=other_signals)
 
 
 class Weather(_Reading):

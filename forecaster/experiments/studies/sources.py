@@ -2,20 +2,19 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from forecaster.experiments.studies.config import Study
 from forecaster.experiments.studies.data_keys import Data, WindowRule
-from forecaster.features.physics import wind_components
-from forecaster.scada.columns.signals import speed_and_direction
+from forecaster.scada.clock.grid import OFF_GRID, IrregularClock, means_by
 from forecaster.scada.datasets import DATASETS, how_to_get, is_collection, locate
 from forecaster.scada.files.containers import data_files
-from forecaster.scada.options import SIGNALS
 from forecaster.scada.reader import Export, read_export
+from forecaster.scada.spec import SIGNALS
 from forecaster.support.durations import parse_duration, spell_duration
 from forecaster.support.errors import InputError
 
@@ -23,6 +22,7 @@ log = logging.getLogger(__name__)
 
 ORIGINAL, SUBSTITUTE, STAND_IN = "original", "substitute", "stand-in"
 RECONSTRUCTED = "reconstructed"
+_MOST_OFF_GRID = 0.2  # A clock that loses more rows than this share to its grid keeps no step.
 
 
 @dataclass(frozen=True)
@@ -40,17 +40,24 @@ class Source:
 
 
 def _coarser(frame: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
-    """Means over each step, stamped at its start. Directions are averaged as unit vectors."""
-    means = frame.resample(step).mean()
-    if "wind_direction" in frame:
-        u, v = wind_components(np.ones(len(frame)), frame["wind_direction"].to_numpy())
-        vectors = pd.DataFrame({"u": u, "v": v}, frame.index).resample(step).mean()
-        means["wind_direction"] = speed_and_direction(vectors["u"].to_numpy(), vectors["v"].to_numpy())[1]
-    return means
+    """Means over each step, stamped at its start."""
+    return means_by(frame, pd.Grouper(freq=step))
+
+
+def _export(path: Path, spec: Data, other_signals: bool) -> Export:
+    """The data on its own grid or, if its clock keeps no step, averaged into the config's."""
+    reading = spec.read_options(other_signals)
+    if spec.step is None:
+        return read_export(path, reading)
+    with suppress(IrregularClock):
+        export = read_export(path, reading)
+        if export.findings.counts.get(OFF_GRID, 0) <= _MOST_OFF_GRID * export.rows:
+            return export
+    return read_export(path, replace(reading, step=spec.step, average=True))
 
 
 def _read(path: Path, spec: Data, other_signals: bool, own: bool) -> Export:
-    export = read_export(path, spec.read_options(other_signals))
+    export = _export(path, spec, other_signals)
     if spec.capacity:
         export.remove_spikes(spec.capacity)
     if spec.step and (step := pd.Timedelta(parse_duration(spec.step))) != export.step:

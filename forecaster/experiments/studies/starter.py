@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from forecaster.models.baselines import KERNEL_ROWS
-from forecaster.scada.options import SIGNALS, ReadOptions
 from forecaster.scada.reader import UNNAMED, Export
+from forecaster.scada.spec import SIGNALS, SPELLING, ReadSpec
 from forecaster.support.errors import InputError, listing
 
 _WINDOWS = 3
@@ -34,7 +34,7 @@ def _fullest_windows(complete: pd.Series, rows: int) -> list[pd.Timestamp]:
     return starts
 
 
-def starter_config(export: Export, path: Path, options: ReadOptions, config: Path) -> str:
+def starter_config(export: Export, path: Path, options: ReadSpec, config: Path) -> str:
     """The text of a config, to be saved as `config`, for the export at `path`."""
     turbine, frame = next(iter(export.turbines.items()))
     inputs = [name for name in SIGNALS[1:] if name in frame and frame[name].notna().mean() > 0.5]
@@ -57,9 +57,11 @@ def starter_config(export: Export, path: Path, options: ReadOptions, config: Pat
 
     # A name that the reader derived, such as a pair of wind components, is found again by itself.
     columns = {
-        role: name for role, name in export.columns.items() if name != export.columns.get(_other_half(role))
+        role: name
+        for role, name in export.columns.items()
+        if name != export.columns.get(_other_half(role)) and role != "limit"
     }
-    data = {
+    data: dict[str, tuple[object, str]] = {
         "path": (Path(os.path.relpath(path, config.parent)).as_posix(), "relative to this file"),
         "turbine": (None if turbine == UNNAMED else turbine, f"the file has {len(export.turbines)}"),
         "capacity": (options.capacity, "kW; when null, estimated from each window's training rows"),
@@ -72,6 +74,10 @@ def starter_config(export: Export, path: Path, options: ReadOptions, config: Pat
         "columns": ({**columns, **options.columns}, "role: column"),
         "units": (export.units, "the file's own units; check them"),
     }
+    if others := {
+        key: value for key, value in options.given.items() if key not in ("columns", "units", *SPELLING)
+    }:
+        data["spec"] = (others, "the other keys of the read spec, or the path of a spec file")
     controls = "power-curve, power-curve-lec, persistence" if "wind_speed" in inputs else "persistence"
     lines = [
         "# Run this with `windfc run FILE`. docs/configs.md describes every key.",

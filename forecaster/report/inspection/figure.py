@@ -5,8 +5,8 @@ from pathlib import PurePath
 import pandas as pd
 
 from forecaster.report.document import canvas
-from forecaster.scada.options import SIGNALS
 from forecaster.scada.reader import Export
+from forecaster.scada.spec import SIGNALS
 from forecaster.scada.values.units import OUR_UNITS
 
 _FLAGS = {"impossible": (canvas.VERMILION, "x"), "stuck": (canvas.ORANGE, "+"), "spike": (canvas.BLACK, "^")}

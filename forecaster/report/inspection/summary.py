@@ -1,13 +1,52 @@
 """What the reader understood of an export, as values and as text."""
 
+import json
 from typing import Any
 
 from forecaster.report.document import Bullets, Document, Paragraph, Table, number
-from forecaster.scada.options import SIGNALS
+from forecaster.scada.columns.signals import LIMIT_PERCENT
+from forecaster.scada.findings import Decisions
 from forecaster.scada.reader import Export
-from forecaster.scada.values.units import OUR_UNITS
+from forecaster.scada.spec import READINGS
+from forecaster.scada.values.units import OUR_UNITS, unit_role
+from forecaster.scada.weather import WeatherExport
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import listing
+
+
+def _decision_facts(decisions: Decisions) -> dict[str, dict[str, Any]]:
+    return {
+        key: {"value": decision.value, "given": decision.is_given, "evidence": decision.evidence}
+        for key, decision in decisions.items()
+    }
+
+
+def _decision_table(decisions: Decisions) -> Table:
+    """The decisions that the other parts of the report do not show."""
+    rows = [
+        [
+            key,
+            json.dumps(decision.value, ensure_ascii=False).strip('"')[:60],
+            "given" if decision.is_given else "guessed",
+        ]
+        for key, decision in decisions.items()
+        if not key.startswith(("columns.", "units.")) and decision.value not in ([], {}, False, "keep")
+    ]
+    return Table(
+        "Decisions",
+        ["Key", "Value", "Source"],
+        rows,
+        labels=3,
+        printed=True,
+        note="--save-spec writes them all, with the evidence. Edit that file, and give it to --spec.",
+    )
+
+
+def _add_notes(document: Document, notes: dict[str, list[str]]) -> Document:
+    for title, items in notes.items():
+        if items:
+            document.add(Paragraph(title, printed=True), Bullets(items, printed=True))
+    return document
 
 
 def facts(export: Export) -> dict[str, Any]:
@@ -30,7 +69,8 @@ def facts(export: Export) -> dict[str, Any]:
         "turbines": list(filter(None, export.turbines)),
         "capacity": max(export.capacities.values(), default=None),
         **{f"mean_{role}": mean(role) for role in ("power", "wind_speed", "temperature")},
-        "warnings": export.findings.warnings,
+        "warnings": [*export.findings.warnings, *export.suggestions],
+        "decisions": _decision_facts(export.decisions),
     }
 
 
@@ -51,24 +91,53 @@ def inspection_report(export: Export, capacity_given: bool) -> Document:
     rows = []
     for role, name in export.columns.items():
         rows.append([role, name, export.units.get(role, "")])
-        if role in SIGNALS:
-            values = table[role]
+        if role in READINGS:
+            is_percent = role not in table
+            values = table[LIMIT_PERCENT if is_percent else role]
             rows[-1] += [
-                OUR_UNITS[role],
+                "%" if is_percent else OUR_UNITS[unit_role(role)],
                 *map(number, (values.min(), values.mean(), values.max())),
                 f"{values.notna().mean():.1%}",
             ]
     header = ["Role", "Column", "Its unit", "Read as", "Least", "Mean", "Most", "Usable"]
-    document = Document(
-        export.source, [Bullets(lines, printed=True), Table("Columns", header, rows, labels=4, printed=True)]
+    document = Document(export.source, [Bullets(lines, printed=True)])
+    document.add(Table("Columns", header, rows, labels=4, printed=True), _decision_table(export.decisions))
+    problems = export.findings.problems
+    if "power" not in export.columns:
+        problems.insert(0, "no power column was found (name one with --column power=NAME)")
+    notes = {"Assumed:": export.findings.assumptions, "Problems:": problems, "Suggested:": export.suggestions}
+    return _add_notes(document, notes)
+
+
+def weather_facts(weather: WeatherExport) -> dict[str, Any]:
+    """Plain JSON values. `means` are in m/s, degrees, °C and hPa."""
+    table = weather.table
+    means = table.select_dtypes("number").mean().dropna()
+    return {
+        "rows": len(table),
+        "start": table.index.min().isoformat(),
+        "end": table.index.max().isoformat(),
+        "issues": table["issue_time"].nunique() if "issue_time" in table else 0,
+        "sites": sorted(table["site"].unique()) if "site" in table else [],
+        "means": means.to_dict(),
+        "warnings": weather.findings.warnings,
+        "decisions": _decision_facts(weather.decisions),
+    }
+
+
+def weather_report(weather: WeatherExport) -> Document:
+    found = weather_facts(weather)
+    lines = [
+        f"Span: {found['start']} to {found['end']}, {found['rows']:,} rows",
+        f"Issue times: {found['issues']:,}",
+    ]
+    if found["sites"]:
+        lines.append(f"Sites: {listing(found['sites'])}")
+    rows = [[label, number(mean)] for label, mean in found["means"].items()]
+    document = Document(weather.source, [Bullets(lines, printed=True)])
+    document.add(
+        Table("Columns", ["Read as", "Mean"], rows, printed=True), _decision_table(weather.decisions)
     )
-    absent = (
-        [] if "power" in export.columns else ["no power column was found (name one with --column power=NAME)"]
+    return _add_notes(
+        document, {"Assumed:": weather.findings.assumptions, "Problems:": weather.findings.problems}
     )
-    for title, items in (
-        ("Assumed:", export.findings.assumptions),
-        ("Problems:", absent + export.findings.problems),
-    ):
-        if items:
-            document.add(Paragraph(title, printed=True), Bullets(items, printed=True))
-    return document

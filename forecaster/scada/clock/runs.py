@@ -20,6 +20,7 @@ TIMINGS = {
     "ecmwf_ifs025": Timing(9, interpolation=5),
     "ecmwf_ifs": Timing(8),
     "ecmwf_aifs025_single": Timing(9, interpolation=11),
+    "gfs_graphcast025": Timing(10, interpolation=11),
     "dwd_icon_global": Timing(8),
     "ncep_gfs_global": Timing(8),
     "dwd_icon_eu": Timing(6),
@@ -31,11 +32,11 @@ TIMINGS = {
     "ncep_nbm_conus": Timing(4, cycle=1),
     "cmc_gem_rdps": Timing(6),
 }
-_UNKNOWN = TIMINGS["ecmwf_ifs025"]
+_UNKNOWN = max(TIMINGS.values(), key=lambda timing: timing.delay + timing.interpolation)
 
 
 def issue_times(times: pd.DatetimeIndex, days: int, model: str | None = None) -> pd.DatetimeIndex:
-    """A cautious estimate, for times in UTC. An unknown model is taken to be a slow one.
+    """A cautious estimate, for times in UTC. An unknown model is taken to be the slowest.
 
     Day N holds the newest run that started at least 24 N hours before the time.
     """

@@ -47,6 +47,7 @@ _PASS_LETTER = re.compile(r"(?<=\d)[ab](?=:\d\d)")  # 2A:00 and 2B:00, in the ho
 _CLOCK_AS_YEAR = re.compile(r"\D*\d\d?\D+\d\d?:\d\d(:\d\d)?\D*")
 _CLOCK_FIRST = re.compile(r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? +(\d+[./-]\w+[./-]\d+)$")
 _ZONE_IN_WORDS = re.compile(r"(?<=GMT[+-]\d{4}) \([^()]*\)$")  # As JavaScript writes it.
+_BARE_CLOCK = re.compile(r"\d\d?:\d\d:\d\d(\.\d+)?")  # 10:15:00 is not 15 October 2000.
 _LONGEST = 80
 _UNREAD = (0, 0, 0, np.nan, np.nan)
 CLOCK = re.compile(
@@ -90,11 +91,10 @@ def _split_date(groups: list[str], month: tuple[int, int] | None) -> tuple[tuple
         year, day = groups[:2] if len(head) == 4 and before else groups[1::-1]
         return (_date(year, str(number), day),) * 3, groups[2:]
     if len(head) in (8, 10, 12, 14):
-        _, day_first, month_first = _readings(head[:2], head[2:4], head[4:8])
-        return (_date(head[:4], head[4:6], head[6:8]), day_first, month_first), [
-            *filter(None, [head[8:]]),
-            *groups[1:],
-        ]
+        clock = [*filter(None, [head[8:]]), *groups[1:]]
+        if date := _date(head[:4], head[4:6], head[6:8]):  # Then its last four digits are no year.
+            return (date,) * 3, clock
+        return _readings(head[:2], head[2:4], head[4:8]), clock
     if len(head) == 6 and len(groups) > 1:
         return _readings(head[:2], head[2:4], head[4:]), groups[1:]
     return (_readings(*groups[:3]), groups[3:]) if len(groups) >= 3 else ((0, 0, 0), [])
@@ -133,6 +133,8 @@ def parse_stamp(cell: str) -> Stamp | None:
     if len(cell := _ZONE_IN_WORDS.sub("", cell)) > _LONGEST:
         return None
     text = cell.strip().lower() if cell.isascii() else plain(cell)
+    if _BARE_CLOCK.fullmatch(text):
+        return None
     text = _CLOCK_FIRST.sub(r"\2 \1", _PASS_LETTER.sub("", _start_of(text)))
     offset, afternoon, month = float("nan"), None, None
     if (zone := _ZONE.search(text)) and _HAS_CLOCK.search(

@@ -46,7 +46,7 @@ def find_step(seconds: Floats, expected: float | None = None) -> float | None:
     return commonest(_steadied(gaps)) if len(gaps) else None
 
 
-def _lasting(times: Floats) -> Floats:
+def lasting_gaps(times: Floats) -> Floats:
     """Each gap between these distinct times, or NaN unless a dozen in a row are alike."""
     gaps = _steadied(np.diff(times))
     run = np.cumsum(np.diff(gaps, prepend=0) != 0)
@@ -55,7 +55,7 @@ def _lasting(times: Floats) -> Floats:
 
 def other_step(seconds: Floats, step: float) -> float | None:
     """A step other than `step` that the stamps keep for a dozen rows running, if there is one."""
-    gaps = _lasting(_distinct(seconds))
+    gaps = lasting_gaps(_distinct(seconds))
     odd = gaps[np.abs(gaps / step - 1) > JITTER]
     return float(odd[0]) if len(odd) else None
 
@@ -64,7 +64,7 @@ def step_before(seconds: Floats, series: Floats, expected: float | None) -> Floa
     """The length of the step that ends at each stamp, going by the longest series."""
     own = seconds[series == commonest(series)]
     times = _distinct(own)
-    steps = pd.Series(_lasting(times)).bfill().ffill().fillna(find_step(own, expected) or 0).to_numpy()
+    steps = pd.Series(lasting_gaps(times)).bfill().ffill().fillna(find_step(own, expected) or 0).to_numpy()
     if not len(steps):
         return np.full(len(seconds), expected or 0.0)
     return steps[np.clip(np.searchsorted(times, seconds) - 1, 0, len(steps) - 1)]
@@ -79,7 +79,7 @@ def kept_steps(series: Iterable[Floats]) -> list[float]:
     covered: Counter[float] = Counter()
     at_an_end = set()
     for seconds in series:
-        gaps = _lasting(_distinct(seconds))
+        gaps = lasting_gaps(_distinct(seconds))
         at_an_end |= {*gaps[:3], *gaps[-3:]}
         gaps = gaps[~np.isnan(gaps)]
         covered.update(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 from forecaster.scada.columns.rows import tidy_name
-from forecaster.scada.options import SIGNALS
+from forecaster.scada.spec import SIGNALS
 from forecaster.scada.values.vocabulary import meaning
 
 _SUFFIXES = re.compile(r"(\.[a-z][a-z\d]{1,6})+$", re.IGNORECASE)
@@ -40,8 +40,8 @@ def namings(sources: Sequence[str], split_by_signal: bool) -> Iterator[list[str]
     stems = list(map(without_signal, stems)) if split_by_signal else stems
     undated = [_PERIOD.sub("", stem).strip(_MARKS) for stem in stems]
     folders = [path.parent.name for path in paths]
-    merging = [names for names in (undated, folders) if len(set(names)) < len(names)]
+    merging = [names for names in (undated, folders) if len(set(names)) < len(names) or len(names) == 1]
     whole = [f"{folder} {stem}" for folder, stem in zip(folders, stems, strict=True)]
     for names in (*merging, [stem.partition(".")[0] for stem in stems], stems, folders, whole):
-        if all(names) and len(set(names)) > 1:
+        if all(names):
             yield list(map(tidy_name, names))

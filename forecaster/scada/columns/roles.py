@@ -10,7 +10,8 @@ import numpy as np
 
 from forecaster.scada.clock.stamps import is_stamp
 from forecaster.scada.files.header import Header
-from forecaster.scada.options import NO_COLUMN, SIGNALS, Findings, NoReadings
+from forecaster.scada.findings import Findings, NoReadings, Refusal
+from forecaster.scada.spec import NO_COLUMN, READINGS, SIGNALS, ReadSpec
 from forecaster.scada.values.quality import is_counter
 from forecaster.scada.values.units import recognise, role_and_unit
 from forecaster.scada.values.vocabulary import (
@@ -22,9 +23,12 @@ from forecaster.scada.values.vocabulary import (
     plain,
     written_units,
 )
-from forecaster.support.errors import InputError, unknown
+from forecaster.support.errors import listing, unknown
 
 _UNIT_ROW = UNIT_ONLY + 1
+NAMED = -1
+"""The rank of a column that the user named."""
+
 HUB_HEIGHT = 100.0
 _OTHER_UNITS = re.compile("rpm|%|hpa|mbar|millibars|sd|std( ?dev)?|(max|min)(imum)?|品質情報|均質番号|風向")
 _PHASE = re.compile(r"(?<![a-z\d])(l[123]|(ph|phase|fase)[ _]?[abc123rstuvw])(?![a-z\d])|[abc]相")
@@ -38,11 +42,12 @@ _SHORT_PARTS = {
 
 
 def find_column(header: Header, role: str, name: str, source: str) -> int:
-    """The place of the column that the user named, in any letter case."""
-    for names, wanted in ((header.names, name), ([plain(other) for other in header.names], plain(name))):
-        if wanted in names:
-            return names.index(wanted)
-    raise NoReadings(f"{source}: --column {role}: {unknown('column', name, header.names)}")
+    """The place of the column that the user named, or a refusal."""
+    if (place := header.place_of(name)) is None:
+        raise NoReadings(
+            f"{source}: --column {role}: {unknown('column', name, header.names)}", f"columns.{role}"
+        )
+    return place
 
 
 def column_units(header: Header, place: int) -> list[str]:
@@ -55,6 +60,11 @@ def column_units(header: Header, place: int) -> list[str]:
 
 def _by_unit(says: Meaning | None, name: str, units: list[str]) -> Meaning | None:
     """A unit outranks a word: WIND(MW) is a power, and anything in m/s may be a speed."""
+    if says and says.role in ("limit", "pressure"):
+        has_other_unit = any(map(role_and_unit, units)) or any(
+            re.search("(?i)var|rpm", unit) for unit in units
+        )
+        return says if recognise(says.role, units) or not has_other_unit else None
     if any(_OTHER_UNITS.fullmatch(plain(unit)) for unit in units):
         return None
     power, speed = recognise("power", units), recognise("wind_speed", units)
@@ -112,21 +122,23 @@ def turbine_column(header: Header, given: str | None, source: str) -> int | None
     return min(ranked)[1] if ranked else None
 
 
-def signal_candidates(header: Header, given: Mapping[str, str], source: str) -> dict[int, Meaning]:
-    """The columns that may be measured signals: those that the user named, and those whose names fit."""
-    open_roles = {*SIGNALS, "u", "v"} - set(given) | (set() if "power" in given else {"energy"})
+def signal_candidates(header: Header, spec: ReadSpec, source: str) -> dict[int, Meaning]:
+    """The columns that may be readings: those that the user named, and those whose names fit."""
+    open_roles = {*READINGS, "u", "v"} - set(spec.columns)
+    if "power" in open_roles:
+        open_roles.add("energy")
+    if spec.other_signals:  # Then a set-point is kept under its own name.
+        open_roles.discard("limit")
     found = {
         place: says
         for place, says in meanings(header).items()
         if says.role in open_roles and not says.forecast
     }
-    for role in SIGNALS:
-        if given.get(role, NO_COLUMN).lower() != NO_COLUMN:
-            place = find_column(header, role, given[role], source)
-            is_energy = (
-                role == "power" and place in meanings(header) and meanings(header)[place].role == "energy"
-            )
-            found[place] = Meaning("energy" if is_energy else role, -1, None, False)
+    for role in filter(spec.names, (*READINGS, "u", "v")):
+        place = find_column(header, role, spec.columns[role], source)
+        says = meanings(header).get(place)
+        is_energy = role == "power" and says is not None and says.role == "energy"
+        found[place] = Meaning("energy" if is_energy else role, NAMED, None, False)
     return found
 
 
@@ -140,7 +152,9 @@ class Candidate:
 
 
 def _best(role: str, candidates: Mapping[int, Candidate], findings: Findings) -> list[int]:
-    fitting = {p: c for p, c in candidates.items() if c.says.role == role and not np.isnan(c.values).all()}
+    fitting = {p: c for p, c in candidates.items() if c.says.role == role}
+    if role != "limit":  # A limit is empty while nothing curtails the power.
+        fitting = {p: c for p, c in fitting.items() if not np.isnan(c.values).all()}
     for empty in (c for c in candidates.values() if c.says.role == role and not fitting):
         findings.assume(f"{empty.name!r} holds no plain numbers, so it is not used")
     if role == "energy":
@@ -155,7 +169,7 @@ def _best(role: str, candidates: Mapping[int, Candidate], findings: Findings) ->
         best = best[:1]
     if len(best) > 1 and fitting[best[0]].says.rank == _UNIT_ROW:
         return []
-    if len(best) == 1 and best[0] in phases:
+    if len(best) == 1 and best[0] in phases and fitting[best[0]].says.rank != NAMED:
         findings.assume(f"{fitting[best[0]].name!r} may be one phase of three: if so, give their sum")
     if len(best) == 1 and fitting[best[0]].says.rank >= UNIT_ONLY:
         findings.assume(f"{fitting[best[0]].name!r} is taken as the {role} for its unit alone")
@@ -166,24 +180,34 @@ def _best(role: str, candidates: Mapping[int, Candidate], findings: Findings) ->
     return best
 
 
+def _ambiguity(doubts: Mapping[str, list[int]], candidates: Mapping[int, Candidate], source: str) -> Refusal:
+    lines = [
+        f"{source}: several columns could be the {' and the '.join(doubts)}. "
+        f"Add one line for each role (or ROLE={NO_COLUMN} to do without it):"
+    ]
+    for role, places in doubts.items():
+        lines.append(f"  {role}:")
+        lines += [f"    --column {shlex.quote(f'{role}={candidates[place].name}')}" for place in places[:20]]
+    if "power" in doubts:
+        lines.append(
+            "If each is a turbine or a farm, NAME may be a pattern that matches them all, such as WT*."
+        )
+    return Refusal("\n".join(lines), f"columns.{next(iter(doubts))}")
+
+
 def choose_signals(candidates: Mapping[int, Candidate], source: str, findings: Findings) -> dict[str, int]:
     """One column for each role, and for `u` and `v` if needed. Every doubt goes into one question."""
     best = {role: _best(role, candidates, findings) for role in SIGNALS}
     best["power"] = best["power"] or _best("energy", candidates, findings)
     doubts = {role: places for role, places in best.items() if len(places) > 1}
     if doubts:
-        lines = [
-            f"  {role}:\n"
-            + "\n".join(f"    --column {shlex.quote(f'{role}={candidates[p].name}')}" for p in places[:20])
-            for role, places in doubts.items()
-        ]
-        raise InputError(
-            f"{source}: several columns could be the {' and the '.join(doubts)}. "
-            f"Add one line for each role (or ROLE={NO_COLUMN} to do without it):\n"
-            + "\n".join(lines)
-            + "\nIf each is a turbine or a farm, NAME may be a pattern that matches them all, such as WT*."
-            * ("power" in doubts)
-        )
+        raise _ambiguity(doubts, candidates, source)
+    limits = _best("limit", candidates, findings)
+    if len(limits) > 1:
+        names = listing(repr(candidates[place].name) for place in limits)
+        findings.assume(f"none of {names} is taken as the limit (pick one with --column limit=NAME)")
+    else:
+        best["limit"] = limits
     if not (best["wind_speed"] and best["wind_direction"]):
         pair = {axis: _best(axis, candidates, findings)[:1] for axis in "uv"}
         best |= pair if all(pair.values()) else {}

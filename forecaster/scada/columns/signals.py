@@ -6,19 +6,27 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from forecaster.scada.clock.steps import find_step, other_step
+from forecaster.scada.clock.steps import JITTER, find_step, other_step
 from forecaster.scada.columns import roles
-from forecaster.scada.columns.rows import Rows, read_rows
+from forecaster.scada.columns.rows import Numbers, Rows, read_rows, record_turbine
 from forecaster.scada.columns.time_columns import time_columns
 from forecaster.scada.columns.titles import unit_in_title
 from forecaster.scada.files.header import Header
 from forecaster.scada.files.tables import Table
-from forecaster.scada.options import NO_COLUMN, ROLES, SIGNALS, Findings, NoReadings, ReadOptions
+from forecaster.scada.findings import Findings, NoReadings, Refusal
+from forecaster.scada.spec import NO_COLUMN, READINGS, ROLES, SIGNALS, ReadSpec, role_of
 from forecaster.scada.values import units
+from forecaster.scada.values.numbers import is_text
 from forecaster.scada.values.quality import is_counter
+from forecaster.scada.values.vocabulary import UNIT_ONLY
 from forecaster.support.arrays import Floats, Mask
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import InputError, listing
+
+LIMIT_PERCENT = "limit_percent"
+"""The column of a limit that is a part of the capacity, and not a power."""
+
+_OURS = ("seconds", "time", "turbine", *SIGNALS)
 
 
 @dataclass
@@ -26,7 +34,7 @@ class Signals:
     """`frame` has `seconds`, perhaps `turbine`, and the signals; it is empty if the turbine is elsewhere.
 
     If the power's unit ends in `units.TOTAL`, it is still a meter's reading, in kWh. `ends` says that
-    the stamps were moved back a step. `lacks` has the roles whose named column is not in this header.
+    the stamps were moved back a step. `lacks` has, by role, the header and each given name that is not in it.
     """
 
     source: str
@@ -37,18 +45,32 @@ class Signals:
     columns: dict[str, str]
     units: dict[str, str]
     ends: bool = False
-    lacks: dict[str, Header] = field(default_factory=dict)
+    lacks: dict[str, tuple[Header, str]] = field(default_factory=dict)
 
 
-def stated_unit(rows: Rows, role: str, place: int, options: ReadOptions) -> str | None:
-    """The unit in a column's cells, or else the user's, the header's or the title's."""
+def _unit_in_file(rows: Rows, role: str, place: int) -> str | None:
     header = rows.table.header
-    given = units.given_unit(role, options.units[role]) if role in options.units else None
-    in_cells = units.recognise(role, [header.cell_unit(place) or ""])
-    if given and (in_cells is None or in_cells == units.bare_unit(given)):
+    if role == "limit" and any(str(cell).strip().endswith("%") for cell in header.cells(place, 8)):
+        return units.PER_CENT
+    beside_name = units.recognise(role, roles.column_units(header, place))
+    return beside_name or unit_in_title(role, header.names[place], header.title)
+
+
+def stated_unit(rows: Rows, label: str, place: int, spec: ReadSpec, findings: Findings) -> str | None:
+    """The unit in a column's cells, or else the user's, the header's or the title's.
+
+    The user's is looked up by the column's `label`, by its role, and for a wind component by the speed's.
+    """
+    role = role_of(label)
+    keys = (label, role, "wind_speed") if role in ("u", "v") else (label, role)
+    given = next((units.given_unit(key, spec.units[key]) for key in keys if key in spec.units), None)
+    in_cells = units.recognise(role, [rows.table.header.cell_unit(place) or ""])
+    in_file = _unit_in_file(rows, role, place)
+    if given and in_cells in (None, units.bare_unit(given)):
         return given
-    own = units.recognise(role, roles.column_units(header, place))
-    return own or unit_in_title(role, header.names[place], header.title)
+    if in_file:
+        findings.guess(f"units.{label}", in_file, "the file states it, or its publisher always uses it")
+    return in_file
 
 
 def speed_and_direction(u: Floats, v: Floats) -> tuple[Floats, Floats]:
@@ -56,156 +78,226 @@ def speed_and_direction(u: Floats, v: Floats) -> tuple[Floats, Floats]:
     return np.hypot(u, v), np.degrees(np.arctan2(-u, -v)) % 360
 
 
-def unit_role(role: str) -> str:
-    """The role whose units this one takes."""
-    return "wind_speed" if role in ("u", "v") else role
-
-
-def read_signals(source: str, table: Table, options: ReadOptions, findings: Findings) -> Signals:
-    header, named = table.header, options
-    options = options.for_header(header.names)
-    time = time_columns(header, options.columns.get("time"), [], source)
-    says = roles.signal_candidates(header, options.columns, source)
-    others = [place for place in range(len(header.names)) if options.other_signals and place not in time]
-    rows = read_rows(source, table, time, sorted({*says, *others}), options)
+def read_signals(source: str, table: Table, given: ReadSpec, findings: Findings) -> Signals:
+    header = table.header
+    spec = given.for_header(header.names)
+    time = time_columns(header, spec.columns.get("time"), [], source, findings)
+    says = roles.signal_candidates(header, spec, source)
+    others = [place for place in range(len(header.names)) if spec.other_signals and place not in time]
+    rows = read_rows(source, table, time, sorted({*says, *others}), spec)
     if rows.cells.empty:
         return Signals(source, pd.DataFrame(), rows.seen, table.format, "", {}, {})
 
-    others = [place for place in others if place != rows.turbine_column]
-    ends = rows.are_ends(time, options, findings)
-    seconds, zone = rows.times(time, options, findings, ends)
+    labels = {place: rows.name(place) for place in others if place != rows.turbine_column}
+    labels |= {place: "power" if found.role == "energy" else found.role for place, found in says.items()}
+    ends = rows.are_ends(time, spec, findings)
+    seconds, zone = rows.times(time, spec, findings, ends)
     rows.check_one_header(seconds, time[0], [place for place in says if place not in header.roles])
-    parsed = rows.numbers(sorted({*says, *others}), options, findings)
-    order = np.lexsort((seconds, rows.series))
-    candidates = {p: roles.Candidate(rows.name(p), says[p], parsed[p][0][order]) for p in says}
-    chosen = _choose(rows, candidates, named, options, findings)
-    found = _find_units(rows, chosen, candidates, options, findings)
+    series = rows.in_time_order(seconds)
+    parsed = rows.numbers(dict(sorted(labels.items())), series, spec, findings)
+    order = np.concatenate(list(series.values()))
+    candidates = {p: roles.Candidate(rows.name(p), says[p], parsed[p].values[order]) for p in says}
+    chosen = _choose(rows, candidates, given, spec, findings)
+    _record_columns(rows, time, {role: candidates[place] for role, place in chosen.items()}, given, findings)
+    found = _find_units(rows, chosen, candidates, spec, findings)
+
     is_energy = found.get("power", "").endswith("Wh")
-    step_hours = _step_hours(seconds, rows.series, options.expected_step, source) if is_energy else 1.0
+    step_hours = _step_hours(seconds, rows.series, spec, source) if is_energy else 1.0
     timed = ~np.isnan(seconds)
     values = {}
     for role, place in chosen.items():
-        raw, coded, unreadable = parsed[place]
-        _count_gaps(role, raw[timed], coded[timed], unreadable[timed], findings)
-        values[role] = units.convert(unit_role(role), found[role], raw[timed], step_hours)
+        parsed[place].record_codes(role, findings)
+        _count_gaps(role, parsed[place], timed, findings)
+        values[role] = units.convert(role, found[role], parsed[place].values[timed], step_hours)
     columns = {"time": rows.name(*time), **{role: rows.name(place) for role, place in chosen.items()}}
     if "u" in values:
-        pair = f"{columns.pop('u')}, {columns.pop('v')}"
-        derived = speed_and_direction(values.pop("u"), values.pop("v"))
-        for role, series, unit in zip(
-            ("wind_speed", "wind_direction"), derived, (found.pop("u"), "°"), strict=True
-        ):
-            if role not in values and role not in options.columns:
-                values[role], columns[role], found[role] = series, pair, unit
-        del found["v"]
+        _from_components(values, columns, found, spec)
 
-    frame = {"seconds": seconds[timed], **{role: values[role] for role in SIGNALS if role in values}}
+    frame = {"seconds": seconds[timed], **{role: values[role] for role in READINGS if role in values}}
+    if units.is_part_of_capacity(found.get("limit", "")):
+        frame[LIMIT_PERCENT] = frame.pop("limit")
     for place in others:
-        if place not in chosen.values() and rows.name(place) not in (*ROLES, "seconds"):
-            frame[rows.name(place)] = parsed[place][0][timed]
+        if place in labels and place not in chosen.values() and rows.name(place) not in (*_OURS, *frame):
+            frame[rows.name(place)] = parsed[place].values[timed]
     if rows.turbines is not None:
         frame["turbine"] = rows.turbines.to_numpy()[timed]
-        columns |= {} if rows.turbine_column is None else {"turbine": rows.name(rows.turbine_column)}
+    if rows.turbine_column is not None:
+        columns["turbine"] = rows.name(rows.turbine_column)
     columns = {role: columns[role] for role in ROLES if role in columns}
     return Signals(source, pd.DataFrame(frame), rows.seen, table.format, zone, columns, found, ends)
 
 
-def _count_gaps(role: str, values: Floats, coded: Mask, unreadable: Mask, findings: Findings) -> None:
-    findings.count(f"{role}: missing-value codes, left empty", coded.sum())
-    findings.count(f"{role}: cells that are not numbers, left empty", unreadable.sum())
-    findings.count(f"{role}: empty cells", (np.isnan(values) & ~coded & ~unreadable).sum())
+def _from_components(
+    values: dict[str, Floats], columns: dict[str, str], found: dict[str, str], spec: ReadSpec
+) -> None:
+    """Put the speed and the direction in the place of u and v, unless they have columns of their own."""
+    pair = f"{columns.pop('u')}, {columns.pop('v')}"
+    speed, direction = speed_and_direction(values.pop("u"), values.pop("v"))
+    derived = {"wind_speed": (speed, found.pop("u")), "wind_direction": (direction, "°")}
+    del found["v"]
+    for role, (series, unit) in derived.items():
+        if role not in values and role not in spec.columns:
+            values[role] = series
+            columns[role] = pair
+            found[role] = unit
+
+
+def _record_columns(
+    rows: Rows, time: list[int], chosen: dict[str, roles.Candidate], given: ReadSpec, findings: Findings
+) -> None:
+    """Note the column of each role that was not given, or that it has none."""
+    if "time" not in given.columns and "columns.time" not in findings.guesses:
+        findings.guess("columns.time", rows.name(*time), "the layout or the model's training file has it so")
+    if "turbine" not in given.columns:
+        record_turbine(rows, findings)
+    for role, column in chosen.items():
+        if role not in given.columns:
+            evidence = "only its unit says so" if column.says.rank >= UNIT_ONLY else "its name says so"
+            findings.guess(f"columns.{role}", column.name, evidence)
+    derived = ("wind_speed", "wind_direction") if "u" in chosen else ()
+    for role in READINGS:
+        if role not in (*chosen, *derived, *given.columns):
+            findings.guess(f"columns.{role}", NO_COLUMN, "no column with numbers has such a name")
+
+
+def _count_gaps(role: str, column: Numbers, timed: Mask, findings: Findings) -> None:
+    findings.count(f"{role}: missing-value codes, left empty", column.coded[timed].sum())
+    findings.count(f"{role}: cells that are not numbers, left empty", column.unreadable[timed].sum())
+    if role != "limit":
+        empty = np.isnan(column.values) & ~column.coded & ~column.unreadable
+        findings.count(f"{role}: empty cells", empty[timed].sum())
 
 
 def _choose(
     rows: Rows,
     candidates: dict[int, roles.Candidate],
-    named: ReadOptions,
-    options: ReadOptions,
+    given: ReadSpec,
+    spec: ReadSpec,
     findings: Findings,
 ) -> dict[str, int]:
-    """The column for each role. `named` is what the user gave, and `options` adds what was expected."""
+    """The column for each role. `spec` is what the user has `given`, and what a model expects."""
     header, source = rows.table.header, rows.source
     chosen = roles.choose_signals(candidates, source, findings)
-    for role in SIGNALS:
-        if named.columns.get(role, NO_COLUMN).lower() != NO_COLUMN and role not in chosen:
-            raise _no_numbers(rows, roles.find_column(header, role, named.columns[role], source))
-    if not chosen and (empty := [place for place, own in candidates.items() if np.isnan(own.values).all()]):
-        raise _no_numbers(rows, empty[0])
+    if set(chosen) == {"limit"} and not spec.names("limit"):  # A log of set-points is no table of readings.
+        chosen = {}
+    for role in filter(given.names, SIGNALS):
+        place = roles.find_column(header, role, given.columns[role], source)
+        is_dead_sensor = role != "power" and bool(chosen) and not any(map(is_text, header.cells(place)))
+        if role not in chosen and not is_dead_sensor:
+            raise _no_numbers(rows, role, place)
+    for place, column in candidates.items() if not chosen else ():
+        if np.isnan(column.values).all():
+            raise _no_numbers(rows, "power", place)
     if not chosen:
         raise NoReadings(
             f"{source}: found no power, wind or temperature readings among {listing(header.names)}. "
             "Name the columns, as in --column power=NAME --column wind_speed=NAME or, if each is a turbine "
-            "or a farm, --column 'power=*'."
+            "or a farm, --column 'power=*'.",
+            "columns.power",
         )
     if "power" in chosen and len(chosen) > 1:
         meter = candidates[chosen["power"]]
-        unsure = meter.says.role == "energy" and meter.says.rank >= 0
-        if unsure and not stated_unit(rows, "power", chosen["power"], options) and is_counter(meter.values):
+        unsure = meter.says.role == "energy" and meter.says.rank != roles.NAMED and spec.running_total is None
+        if (
+            unsure
+            and not stated_unit(rows, "power", chosen["power"], spec, Findings())
+            and is_counter(meter.values)
+        ):
             findings.assume(
                 f"{meter.name!r} looks like a running total with no unit, and is not used as power "
                 "(use it with --unit 'power=kWh total')"
             )
             del chosen["power"]
     for role, place in chosen.items():
-        if role in options.expected and role not in options.columns:
+        if role in spec.expected and role not in spec.columns:
             findings.assume(
-                f"{rows.name(place)!r} is taken as the {role}, which was {options.expected[role][0]!r}"
+                f"{rows.name(place)!r} is taken as the {role}, which was {spec.expected[role][0]!r}"
             )
     return chosen
 
 
-def _no_numbers(rows: Rows, place: int) -> InputError:
+def _no_numbers(rows: Rows, role: str, place: int) -> InputError:
     cells = rows.table.header.cells(place)
     example = f" (its first cell is {str(cells[0])[:40]!r})" if cells else ""
     return NoReadings(
         f"{rows.source}: the column {rows.name(place)!r} holds no numbers{example}. "
-        "Export plain numbers, with any unit in the header, or pick another column with --column ROLE=NAME."
+        "Export plain numbers, with any unit in the header, or pick another column with --column ROLE=NAME.",
+        f"columns.{role}",
     )
 
 
-def _step_hours(seconds: Floats, series: Floats, expected: float | None, source: str) -> float:
+def _step_hours(seconds: Floats, series: Floats, spec: ReadSpec, source: str) -> float:
     """How long each row's energy took to produce."""
     seconds = seconds[series == np.bincount(series.astype(int)).argmax()]
-    step = find_step(seconds, expected)
+    if spec.step_seconds and not spec.averages and spec.hold:  # The gaps between its rows show no step.
+        return spec.step_seconds / 3600
+    step = find_step(seconds, spec.row_seconds)
     if step is None:
         raise InputError(f"{source}: one row of energy cannot give power. Give at least two time steps.")
-    if other := other_step(seconds, step):
+    if not spec.hold and (other := other_step(seconds, step)):
         usual, odd = (spell_duration(timedelta(seconds=length)) for length in (step, other))
         raise InputError(
             f"{source}: the time step changes between {usual} and {odd}, so energy per step gives no one "
             "power. Split the file where the step changes, and give both parts."
         )
+    if spec.averages:  # A slipping clock's rows last as long as they do, and not the nearest usual step.
+        gaps = np.diff(np.unique(seconds[~np.isnan(seconds)]))
+        alike = gaps[np.abs(gaps / step - 1) <= JITTER]
+        step = alike.mean() if len(alike) and abs(alike.mean() / step - 1) > 0.005 else step
     return step / 3600
+
+
+def _power_unit(column: roles.Candidate, stated: str | None, spec: ReadSpec, findings: Findings) -> str:
+    """The power's unit, which ends in `units.TOTAL` for a meter's running total."""
+    if stated and stated.endswith(units.TOTAL):
+        return stated
+    is_energy = stated.endswith("Wh") if stated else column.says.role == "energy"
+    if spec.running_total is None:
+        may_count = is_energy or (not stated and column.says.rank == roles.NAMED)
+        is_total = may_count and "power" not in spec.expected and is_counter(column.values)
+        if is_total:
+            doubt = f"{column.name!r} is a running total: its rise over each step gives the power"
+            findings.guess("running_total", True, doubt, warn=True)
+        elif is_energy:
+            findings.guess("running_total", False, "the energy falls as often as it rises")
+    else:
+        is_total = spec.running_total and (is_energy or not stated)
+    likely = "kWh" if is_energy or is_total else "kW"
+    unit = stated or units.guess_unit("power", column.name, likely, column.values, findings)
+    return unit + units.TOTAL if is_total else unit
 
 
 def _find_units(
     rows: Rows,
     chosen: dict[str, int],
     candidates: dict[int, roles.Candidate],
-    options: ReadOptions,
+    spec: ReadSpec,
     findings: Findings,
 ) -> dict[str, str]:
-    stated = {role: stated_unit(rows, unit_role(role), place, options) for role, place in chosen.items()}
+    stated = {role: stated_unit(rows, role, place, spec, findings) for role, place in chosen.items()}
     found = {}
     for role, place in chosen.items():
         column = candidates[place]
-        is_energy = column.says.role == "energy"
-        may_count = str(stated[role]).endswith("Wh") if stated[role] else is_energy or column.says.rank < 0
-        is_total = (
-            role == "power" and may_count and role not in options.expected and is_counter(column.values)
-        )
-        found[role] = stated[role] or units.assume_unit(
-            unit_role(role), column.name, column.values, is_energy or is_total, findings
-        )
-        found[role] += units.TOTAL * is_total
+        if role == "power":
+            found[role] = _power_unit(column, stated[role], spec, findings)
+        elif unit := stated[role]:
+            found[role] = unit
+        else:
+            likely = units.likely_unit(role, column.values)
+            if role == "limit" and "power" in chosen:
+                likely = units.likely_limit_unit(
+                    column.values, candidates[chosen["power"]].values, found["power"]
+                )
+            found[role] = units.guess_unit(role, column.name, likely, column.values, findings)
     if (
         found.get("temperature") == "°F"
         and "wind_speed" in chosen
         and not (stated["wind_speed"] or stated["temperature"])
     ):
-        raise InputError(
+        raise Refusal(
             f"{rows.source}: the temperatures look like °F, "
             f"so {rows.name(chosen['wind_speed'])!r} may not be in m/s. "
-            "Add --unit wind_speed=mph (or knots, km/h, m/s)."
+            "Add --unit wind_speed=mph (or knots, km/h, m/s).",
+            "units.wind_speed",
         )
     return found

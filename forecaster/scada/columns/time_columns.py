@@ -8,12 +8,15 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from forecaster.scada.clock.stamps import CLOCK, is_stamp, parse_stamp
+from forecaster.scada.clock.stamps import CLOCK, is_stamp, parse_stamp, parse_stamps
+from forecaster.scada.clock.steps import JITTER, find_step
+from forecaster.scada.clock.times import counted_seconds
 from forecaster.scada.columns.roles import find_column, meanings
 from forecaster.scada.files.header import Header
-from forecaster.scada.options import NoReadings
+from forecaster.scada.findings import Findings, NoReadings
 from forecaster.scada.values.numbers import is_number
 from forecaster.scada.values.vocabulary import plain, squeezed, time_mark
+from forecaster.support.arrays import Floats
 from forecaster.support.errors import listing
 
 _DATE_PARTS = ("year", "month", "day")
@@ -90,10 +93,48 @@ def clock_columns(header: Header) -> list[int]:
 
 
 @lru_cache(maxsize=8)
+def _times_of_day(header: Header, place: int) -> Floats:
+    """The distinct seconds after midnight in a column's first stamps, whether spelled or counted."""
+    cells = header.cells(place)
+    seconds = counted_seconds(cells)
+    if seconds is None:
+        seconds = parse_stamps(map(str, cells))[:, 3] if cells else np.empty(0)
+    else:
+        seconds = seconds % 86400
+    return np.unique(seconds[~np.isnan(seconds)])
+
+
 def has_clock(header: Header, place: int) -> bool:
     """Whether a column of dates has times of day too."""
-    stamps = (parse_stamp(str(cell)) for cell in header.cells(place))
-    return any(stamp and stamp.seconds for stamp in stamps)
+    return bool(_times_of_day(header, place).any())
+
+
+def _regular_steps(header: Header, place: int) -> int:
+    """How many of a column's first stamps follow another at their usual step."""
+    seconds = _times_of_day(header, place)
+    step = find_step(seconds)
+    return 0 if step is None else int((np.abs(np.diff(seconds) / step - 1) < JITTER / 4).sum())
+
+
+def _best_supported(header: Header, rivals: list[int], instants: bool, findings: Findings) -> int:
+    """Of several columns of whole stamps, best named first, the one that the other evidence supports.
+
+    A reading's stamps keep a step, unlike those of a report or of a row's arrival. Where the values hold at
+    `instants`, as the wind does in a weather forecast, the start of an interval is not their time.
+    """
+    if len(rivals) == 1:
+        return rivals[0]
+    steps = {place: _regular_steps(header, place) for place in rivals}
+    supported = [place for place in rivals if 2 * steps[place] >= max(steps.values())]
+    unmarked = [place for place in supported if time_mark(header.names[place]) is None]
+    best = unmarked[0] if instants and unmarked else supported[0]
+    if best != rivals[0]:
+        reason = "the wind holds at an instant" if rivals[0] in supported else "its stamps keep a step"
+        findings.assume(
+            f"{header.names[best]!r} is taken as the time, and not {header.names[rivals[0]]!r}, "
+            f"since {reason} (change it with --column time=NAME)"
+        )
+    return best
 
 
 def part_columns(header: Header) -> dict[str, int]:
@@ -128,12 +169,15 @@ def _beside_date(header: Header, date: int, skipped: Collection[int]) -> list[in
     ]
 
 
-def _found_columns(header: Header, skipped: Collection[int]) -> list[int]:
+def _found_columns(header: Header, skipped: Collection[int], instants: bool, findings: Findings) -> list[int]:
     parts = part_columns(header)
     dates = [place for place in date_columns(header) if place not in skipped]
     in_parts = all(part in parts for part in _DATE_PARTS)
     if dates and not (in_parts and time_mark(header.names[dates[0]]) == "published"):
-        return dates[:1] if has_clock(header, dates[0]) else _beside_date(header, dates[0], skipped)
+        if not has_clock(header, dates[0]):
+            return _beside_date(header, dates[0], skipped)
+        others = [p for p in dates[1:] if has_clock(header, p) and time_mark(header.names[p]) != "published"]
+        return [_best_supported(header, [dates[0], *others], instants, findings)]
     if in_parts:
         clock = clock_columns(header)[:1] or [parts[part] for part in ("hour", "minute") if part in parts]
         return [*(parts[part] for part in _DATE_PARTS), *clock]
@@ -147,22 +191,37 @@ def _found_columns(header: Header, skipped: Collection[int]) -> list[int]:
 
 def named_columns(header: Header, given: str, source: str) -> list[int]:
     """The columns of --column time=DATE+CLOCK."""
-    whole = plain(given) in map(plain, header.names)
+    whole = header.place_of(given) is not None
     return [find_column(header, "time", name, source) for name in ([given] if whole else given.split("+"))]
 
 
-def time_columns(header: Header, given: str | None, skipped: Collection[int], source: str) -> list[int]:
+def time_columns(
+    header: Header,
+    given: str | None,
+    skipped: Collection[int],
+    source: str,
+    findings: Findings | None = None,
+    instants: bool = False,
+) -> list[int]:
     """One column of stamps, a date and a clock, or year, month, day and so on."""
+    findings = findings or Findings()
     if header.time is not None:
         return [header.time]
     if given is not None:
         return named_columns(header, given, source)
-    if places := _found_columns(header, skipped):
-        return places
-    raise NoReadings(
-        f"{source}: found no column of dates among {listing(header.names)}. Name it with --column time=NAME, "
-        "or --column time=DATE+CLOCK for two. If the rows have only a time of day, add --first-date DATE."
+    if not (places := _found_columns(header, skipped, instants, findings)):
+        raise NoReadings(
+            f"{source}: found no column of dates among {listing(header.names)}. "
+            "Name it with --column time=NAME, or --column time=DATE+CLOCK for two. "
+            "If the rows have only a time of day, add --first-date DATE.",
+            "columns.time",
+        )
+    others = [repr(header.names[p]) for p in date_columns(header) if p not in (*places, *skipped)]
+    evidence = (
+        f"its name and stamps are preferred to {listing(others, 3)}" if others else "its cells are times"
     )
+    findings.guess("columns.time", "+".join(header.names[place] for place in places), evidence)
+    return places
 
 
 def earlier_twin(header: Header, place: int) -> int | None:

@@ -12,20 +12,34 @@ import pandas as pd
 from forecaster.scada.clock.stamps import is_stamp
 from forecaster.scada.files import containers
 from forecaster.scada.files.encodings import choose_encoding
-from forecaster.scada.files.header import HEAD_ROWS, Row, check_width, find_header, is_blank
+from forecaster.scada.files.header import (
+    HEAD_ROWS,
+    LOOK_AHEAD,
+    Header,
+    Row,
+    check_width,
+    find_header,
+    is_blank,
+    starts_other_table,
+)
 from forecaster.scada.files.tables import Hint
-from forecaster.scada.options import Findings, ReadOptions
+from forecaster.scada.findings import Findings, Refusal
+from forecaster.scada.spec import SEPARATORS, SPACE_RUNS, TAB_RUNS, ReadSpec
 from forecaster.scada.values.numbers import evident_mark, mark_by_size
 from forecaster.support.encoding import LATE_BYTES
 from forecaster.support.errors import InputError
 
-_SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _BLOCK = 2**22
 _LONGEST_LINE = 2**17
-_SPACES = re.compile(r"(?<=\S) +(?!\d{1,2}:\d\d)(?=[^\s(\[])")
+_RUNS = {
+    SPACE_RUNS: re.compile(r"(?<=\S) +(?!\d{1,2}:\d\d)(?=[^\s(\[])"),  # Not before a clock or a unit.
+    TAB_RUNS: re.compile(r"\t(?: *\t)+"),
+}
+_LEADING_TAB = re.compile(r"^\t", re.MULTILINE)
+_BLANK_LINE = re.compile(r"\n[\t ,;|]*\n")
 
 
-def _separator(lines: list[str]) -> str | None:
+def _separator(lines: list[str]) -> str:
     """The first separator that splits most of the last lines alike. Commas come last: they may be decimal.
 
     One that also splits a line of words beats one that is only inside the cells, as in BZN|DE-LU.
@@ -33,16 +47,45 @@ def _separator(lines: list[str]) -> str | None:
     tail = [line for line in lines if line.strip() and not line.startswith("#")][-20:] or lines
     words = [line for line in lines if 5 * len(re.findall(r"\d", line)) < len(line)]
     shares, in_words = {}, {}
-    for separator in _SEPARATORS:
-        widths = Counter(len(next(csv.reader([line], delimiter=separator), [])) for line in tail)
-        shares[separator] = sum(count for width, count in widths.items() if width > 1) / len(tail)
-        marks = max(widths.most_common(1)[0][0] - 2, 1)
-        in_words[separator] = any(
-            line.count(separator) >= marks and not re.search(r"\d:\d\d", line) for line in words
-        )
+    for name, mark in SEPARATORS.items():
+        widths = Counter(len(next(csv.reader([line], delimiter=mark), [])) for line in tail)
+        shares[name] = sum(count for width, count in widths.items() if width > 1) / len(tail)
+        fewest = max(widths.most_common(1)[0][0] - 2, 1)
+        in_words[name] = any(line.count(mark) >= fewest and not re.search(r"\d:\d\d", line) for line in words)
     best = max(shares.values())
-    fitting = [mark for mark, share in shares.items() if share >= 0.7 * best]
-    return next(filter(in_words.get, fitting), fitting[0]) if best > 0.2 else None
+    fitting = [name for name, share in shares.items() if share >= 0.7 * best]
+    return next(filter(in_words.get, fitting), fitting[0]) if best > 0.2 else SPACE_RUNS
+
+
+def _filled_places(line: str) -> list[int]:
+    return [place for place, cell in enumerate(line.split("\t")) if cell.strip()]
+
+
+def _tabs_align(header_line: str, data_lines: list[str]) -> bool:
+    """Whether the rows have a cell for each name, but some are only under their names on a screen."""
+    names = _filled_places(header_line)
+    rows = [places for places in map(_filled_places, data_lines) if places]
+    whole = [places for places in rows if len(places) == len(names)]
+    has_run = any(_RUNS[TAB_RUNS].search(line.strip()) for line in (header_line, *data_lines))
+    # A row's first cell may be a time whose column has no name.
+    astray = [places for places in whole if places != names and places[0] >= names[0]]
+    return has_run and len(whole) >= 0.9 * len(rows) and bool(astray)
+
+
+def _encoding(source: containers.Source, spec: ReadSpec, findings: Findings) -> str:
+    if spec.encoding:
+        return spec.encoding
+    start = source.stream.read(2**16)
+    source.stream.seek(0)
+    encoding, is_doubtful = choose_encoding(
+        start, source.name, spec.columns.values(), spec.recall("encoding")
+    )
+    if is_doubtful:
+        doubt = f"the text is not UTF-8: the encoding {encoding} is assumed (change it with --encoding)"
+        findings.guess("encoding", encoding, doubt, warn=True)
+    else:
+        findings.guess("encoding", encoding, "the first bytes and the column names make sense in it")
+    return encoding
 
 
 def _ends_in_quotes(text: str) -> bool:
@@ -52,50 +95,74 @@ def _ends_in_quotes(text: str) -> bool:
 class TextTable:
     hint: Hint = None
 
-    def __init__(self, source: containers.Source, options: ReadOptions, findings: Findings) -> None:
-        self._name, start = source.name, source.stream.read(2**16)
-        encoding, guessed = (
-            (options.encoding, False)
-            if options.encoding
-            else choose_encoding(start, source.name, options.columns.values())
-        )
-        if guessed:
-            findings.assume(
-                f"the text is not UTF-8: the encoding {encoding} is assumed (change it with --encoding)"
-            )
-        source.stream.seek(0)
-        self._text = io.TextIOWrapper(
-            source.stream, encoding, errors=LATE_BYTES
-        )  # Any line ending becomes \n.
-        head = list(islice(self._lines(), HEAD_ROWS))
+    def __init__(self, source: containers.Source, spec: ReadSpec, findings: Findings) -> None:
+        self._name = source.name
+        self._last_line = spec.last_row
+        encoding = _encoding(source, spec, findings)
+        self._text = io.TextIOWrapper(source.stream, encoding, errors=LATE_BYTES)  # Line endings become \n.
+        title_lines = max((spec.header_row or 0) - 1, 0)
+        head = list(islice(self._lines(), title_lines + HEAD_ROWS))[: spec.last_row]
         if not any(line.strip() for line in head):
             raise InputError(f"{source.name}: the file is empty. Export it again.")
-        if re.match(r"\W*<(\?xml|!doctype|html|table)", head[0], re.IGNORECASE):
+        if spec.header_row is None and re.match(r"\W*<(\?xml|!doctype|html|table)", head[0], re.IGNORECASE):
             raise InputError(
                 f"{source.name}: this is a web page or XML, not a table. Save it as CSV or xlsx."
             )
-        separator = _separator(head)
-        self._spaced, self._separator = separator is None, separator or "\t"
-        reader = self._reader([self._tabbed(line) for line in head])
-        rows, ends = zip(*((row, reader.line_num) for row in reader), strict=True)
-        self.header = find_header(rows, options.columns.values(), source.name)
-        self._head_lines = self._line = ends[self.header.start - 1]
-        proven = evident_mark(cell for row in self.header.sample[:50] for cell in row)
-        self.decimal = (
-            options.decimal or proven or ("." if separator == "," else mark_by_size(self.header.sample))
-        )
+        separator = spec.separator or _separator(head[title_lines:] or head)
+        if spec.separator is None:
+            findings.guess("separator", separator, "it splits the rows into equal numbers of cells")
+        header_line = self._find_header(head, separator, spec)
+        if spec.separator is None and separator == "tab" and header_line:
+            data_lines = head[self._head_lines :][: len(self.header.sample)]
+            if _tabs_align(head[header_line - 1], data_lines):
+                separator = TAB_RUNS
+                findings.guess("separator", separator, "the cells match the names if a run of tabs is one")
+                header_line = self._find_header(head, separator, spec)
+        if spec.header_row is None:
+            findings.guess("header_row", header_line, "of the rows of words, it names the most roles")
+        self.decimal = spec.decimal or self._likely_mark(separator, spec)
         self._plain_numbers = self.decimal == "."
-        self.format = f"text, {encoding}, {_SEPARATORS[separator] if separator else 'space'}-separated"
+        kind = {SPACE_RUNS: "space", TAB_RUNS: "tab"}.get(separator, separator)
+        self.format = f"text, {encoding}, {kind}-separated"
+
+    def _find_header(self, head: list[str], separator: str, spec: ReadSpec) -> int:
+        """Split the first lines at this separator, and take the header from them. Returns its line."""
+        self._runs = separator if separator in _RUNS else None
+        self._separator = "\t" if self._runs else SEPARATORS.get(separator, separator)
+        lines = [self._tabbed(line) for line in head]
+        # Above a header that is given, a stray quote must not join lines.
+        alone = min(max((spec.header_row or 0) - 1, 0), len(lines))
+        rows: list[Row] = [next(self._reader([line]), []) for line in lines[:alone]]
+        lines_before = list(range(alone + 1))
+        reader = self._reader(lines[alone:])
+        for row in reader:
+            rows.append(row)
+            lines_before.append(alone + reader.line_num)
+        self.header: Header = find_header(rows, spec, self._name)
+        self._head_lines = lines_before[self.header.start]
+        return 0 if spec.header_row == 0 else lines_before[len(self.header.title)] + 1
+
+    def _likely_mark(self, separator: str, spec: ReadSpec) -> str | None:
+        """The decimal mark that the first rows show, or else that an earlier file of this kind had."""
+        if proven := evident_mark(cell for row in self.header.sample[:50] for cell in row):
+            return proven
+        if separator == spec.recall("separator") and spec.recall("decimal"):
+            return spec.recall("decimal")
+        return "." if self._separator == "," else mark_by_size(self.header.sample)
 
     def _lines(self) -> Iterator[str]:
         while line := self._text.readline(_LONGEST_LINE):
             if len(line) == _LONGEST_LINE:
-                check_width(max(map(line.count, _SEPARATORS)), self._name)
+                check_width(max(map(line.count, SEPARATORS.values())), self._name)
                 raise InputError(f"{self._name}: a line is over the limit of {_LONGEST_LINE:,} characters")
             yield line
 
     def _tabbed(self, text: str) -> str:
-        return _SPACES.sub("\t", text) if self._spaced else text
+        """Aligned text with one tab between its cells."""
+        if self._runs is None:
+            return text
+        tabbed = _RUNS[self._runs].sub("\t", text)
+        return _LEADING_TAB.sub("", tabbed) if self._runs == TAB_RUNS else tabbed
 
     def _reader(self, lines: Iterable[str]) -> "csv._reader":  # type: ignore[name-defined]
         return csv.reader(lines, delimiter=self._separator, skipinitialspace=self._separator != "\t")
@@ -123,12 +190,32 @@ class TextTable:
                 raise containers.too_large(self._name)
             yield self._tabbed(block)
 
+    def _own_blocks(self) -> Iterator[str]:
+        """The blocks as far as the last line that is given, or else as far as another table."""
+        for block in self._blocks():
+            end = self._table_end(block)
+            yield block[:end]
+            if end is not None:
+                return
+
+    def _table_end(self, block: str) -> int | None:
+        if self._last_line is not None:
+            lines = block.split("\n")
+            wanted = self._last_line - self._line
+            return sum(len(line) + 1 for line in lines[:wanted]) if wanted < len(lines) else None
+        for blank in _BLANK_LINE.finditer(block):
+            if not block[blank.end() : blank.end() + 1].isdigit():  # Spares a look at a row of data.
+                below = block[blank.end() : blank.end() + _LONGEST_LINE].split("\n", 2 * LOOK_AHEAD)[:-1]
+                if starts_other_table(list(self._reader(below)), self.header):
+                    return blank.start() + 1
+        return None
+
     def chunks(self, texts: Sequence[int], numbers: Sequence[int]) -> Iterator[pd.DataFrame]:
         """The columns at these places. Those in `numbers` come as floats if the file writes them plainly."""
         wanted, width = sorted({*texts, *numbers}), len(self.header.names)
         self._text.seek(0)
         self._line = len(list(islice(self._lines(), self._head_lines)))
-        for block in self._blocks():
+        for block in self._own_blocks():
             lines = block.split("\n")
             if not lines[-1]:
                 lines.pop()
@@ -169,10 +256,10 @@ class TextTable:
         try:
             for row in reader:
                 if not all(map(is_blank, row[width:])) and not row[0].startswith("#"):
-                    raise InputError(
+                    raise Refusal(
                         f"{self._name}, line {self._line + first}: {len(row)} cells under "
-                        f"{width} column names. "
-                        "Put quotes around any cell that holds the separator."
+                        f"{width} column names. Put quotes around any cell that holds the separator.",
+                        "separator",
                     )
                 if reader.line_num - first > 20 or (row and row[-1].endswith("\n") and len(row) < width):
                     raise csv.Error("a quote is never closed")

@@ -35,8 +35,11 @@ def _known_names(cells: list[bytes], encoding: str, named: Collection[str]) -> i
     return known + sum(name.strip() in named for name in names)
 
 
-def choose_encoding(head: bytes, name: str, named: Collection[str]) -> tuple[str, bool]:
-    """The encoding of a file that starts with these bytes, and whether it is only a guess."""
+def choose_encoding(head: bytes, name: str, named: Collection[str], earlier: str | None) -> tuple[str, bool]:
+    """The encoding of a file that starts with these bytes, and whether that is in doubt.
+
+    The encoding of an `earlier` file of this kind settles a doubt.
+    """
     encoding = detect_encoding(head, name)
     if encoding.startswith("utf"):
         return encoding, False
@@ -57,6 +60,8 @@ def choose_encoding(head: bytes, name: str, named: Collection[str]) -> tuple[str
         fitting = [page for page in fitting if page in _TWO_BYTE_PAGES]
     if len(fitting) == 1:
         return fitting[0], False
+    if earlier in fitting:
+        return earlier, False
     import chardet
 
     found = chardet.detect(

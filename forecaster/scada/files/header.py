@@ -1,33 +1,42 @@
 """Find the header among title lines, comments and unit rows."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice, pairwise
+from typing import Literal
 
 from forecaster.scada.clock.stamps import is_stamp
 from forecaster.scada.clock.times import EXCEL_1900
-from forecaster.scada.options import NoReadings
+from forecaster.scada.findings import NoReadings
+from forecaster.scada.spec import ReadSpec
 from forecaster.scada.values.numbers import cell_unit, is_number
 from forecaster.scada.values.units import role_and_unit
-from forecaster.scada.values.vocabulary import Meaning, meaning, plain
+from forecaster.scada.values.vocabulary import Meaning, meaning, plain, squeezed
 from forecaster.support.errors import InputError
 
 MOST_COLUMNS = 2000
 HEAD_ROWS = 300
-"""The header must be within this many rows of the top."""
+"""A header is looked for within this many rows of the top."""
+
+LOOK_AHEAD = 8
+"""How many rows under a blank one may pass before the first data row of another table."""
 
 _UNDER_A_NAME = re.compile(r"units?|einheit|unite|[hk]pa|mm|cm|m|%.*|w/m2|ts|rn|avg|smp|m[ai][xn]|std|-+")
+_KEY_ROLES = {"time", "year", "month", "day", "hour", "minute", "turbine"}
 
 Row = Sequence[object]
 
 
 @dataclass(frozen=True, eq=False)
 class Header:
-    """`units` holds each column's cells from the rows under the header; `start` is the first data row.
+    """`units` holds each column's cells from the rows under the header. `start` is the first data row.
 
-    `above` is the row over the header. A layout may settle more: the `roles` of some columns, the
-    columns of the `time` and the `issue` time, the `zone`, and that the times `are_starts` of their steps.
+    `above` is the row over the header. A layout may settle more: the `roles` of some columns, the columns
+    of the `time` and the `issue` time, the `zone`, and which end of their steps its `stamps` usually mark.
+    Times that it has worked out from numbered periods `are_starts`, whatever the user says. Where
+    `issues_are_run_starts`, a forecast is out some hours after its issue time.
     """
 
     names: list[str]
@@ -41,7 +50,9 @@ class Header:
     time: int | None = None
     issue: int | None = None
     zone: str | None = None
+    stamps: Literal["start", "end"] | None = None
     are_starts: bool = False
+    issues_are_run_starts: bool = False
 
     def cells(self, index: int, most: int | None = None) -> list[object]:
         """A column's filled cells in the sample."""
@@ -51,6 +62,34 @@ class Header:
     def cell_unit(self, index: int) -> str | None:
         """The unit that a column writes in its cells."""
         return cell_unit(self.cells(index, 8))
+
+    def place_of(self, name: str) -> int | None:
+        """The column that a user means: in any letter case, with or without its unit, or as "column 3"."""
+        if name in self.names:
+            return self.names.index(name)
+        spellings = [plain(other) for other in self.names]
+        if plain(name) in spellings:
+            return spellings.index(plain(name))
+        wanted = without_unit(plain(name))
+        # A name with a unit is never that of a column in another unit.
+        alike = [
+            place
+            for place, spelling in enumerate(spellings)
+            if without_unit(spelling) == wanted and wanted in (spelling, plain(name))
+        ]
+        if len(alike) == 1:
+            return alike[0]
+        number = re.fullmatch(r"column ([1-9]\d{0,3})", plain(name))
+        return int(number[1]) - 1 if number and int(number[1]) <= len(self.names) else None
+
+    def named(self, pattern: re.Pattern[str]) -> list[int]:
+        """The columns whose names, without case, marks or a unit in brackets, are of this pattern."""
+        bare = (squeezed(re.sub(r" *\(.*", "", name)) for name in self.names)
+        return [place for place, name in enumerate(bare) if pattern.fullmatch(name)]
+
+
+def without_unit(name: str) -> str:
+    return re.sub(r" *[(\[][^()\[\]]*[)\]]$", "", name)
 
 
 def is_blank(cell: object) -> bool:
@@ -107,24 +146,32 @@ def _is_words(names: list[str]) -> bool:
 def _header_place(rows: Sequence[Row], named: Collection[str]) -> int | None:
     """The row of words that names the most roles, among those that look most like a header.
 
-    A header is as wide as the data, is no row of units, and is no comment on a header below it.
+    A header is as wide as the data, is no row of units, and is no comment on a header below it. Of
+    several tables' headers, the one with the columns that the user `named` wins.
     """
     wanted = {plain(name) for name in named}
     widths = sorted(len(_names(row)) for row in rows[-20:])
-    scores: dict[int, tuple[bool, int, int]] = {}
+    scores: dict[int, tuple[bool, int, int, int]] = {}
     for place, row in enumerate(rows):
         if any(map(is_stamp, row[:3])):  # Spares a look at every cell of every data row.
             continue
         if not _is_words(names := [name for name in _names(row) if name]):
             continue
-        roles = {says.role for says in map(meaning, names) if says} | wanted.intersection(map(plain, names))
-        likely = len(_names(row)) >= widths[len(widths) // 2] and not _is_units(row)
+        asked = wanted.intersection(map(plain, names))
+        roles = {says.role for says in map(meaning, names) if says} | asked
+        heads_a_table = bool(asked) and _heads_a_table(names, rows[place + 1 : place + LOOK_AHEAD])
+        likely = (heads_a_table or len(_names(row)) >= widths[len(widths) // 2]) and not _is_units(row)
         if likely and roles and not _is_comment(row):
             scores = {other: score for other, score in scores.items() if not _is_comment(rows[other])}
         if likely and "time" in roles and _are_data(rows[place + 1 : place + 9]):
             scores = {other: score for other, score in scores.items() if not _is_note(rows, other, place)}
-        scores[place] = (likely, len(roles), len(names))
+        scores[place] = (likely, len(asked) if heads_a_table else 0, len(roles), len(names))
     return max(scores, key=scores.__getitem__, default=None)
+
+
+def _heads_a_table(names: list[str], below: Sequence[Row]) -> bool:
+    """Whether several of the rows below have a value for each of these names."""
+    return sum(sum(map(_is_value, row)) == len(names) for row in below) > 3
 
 
 def _are_data(rows: Sequence[Row]) -> bool:
@@ -141,26 +188,68 @@ def _is_comment(row: Row) -> bool:
     return text_of(row[0]).startswith("#")
 
 
-def find_header(rows: Sequence[Row], named: Collection[str], source: str) -> Header:
-    """The header among a table's first rows. `named` are columns that the user gave."""
+def starts_other_table(rows: Sequence[Row], header: Header) -> bool:
+    """Whether these rows, which follow a blank one, begin a table of other quantities than the header's."""
+    known = set(map(plain, header.names))
+    roles = {says.role for says in map(meaning, header.names) if says} - _KEY_ROLES
+    for place, row in enumerate(rows):
+        if _is_words(names := [name for name in _names(row) if name]):
+            signals = {says.role for says in map(meaning, names) if says}
+            is_other = 2 * len(known.intersection(map(plain, names))) <= len(names) and not roles & signals
+            return is_other and not _is_units(row) and _heads_a_table(names, rows[place + 1 :])
+        if any(map(_is_value, row)):
+            break
+    return False
+
+
+def own_rows(rows: Iterable[Row], header: Header) -> Iterator[Row]:
+    """A table's data rows, as far as another table below it."""
+    rows = iter(rows)
+    ahead = deque(islice(rows, 2 * LOOK_AHEAD))
+    while ahead:
+        row = ahead.popleft()
+        ahead.extend(islice(rows, 1))
+        if all(map(is_blank, row)) and starts_other_table(list(ahead), header):
+            return
+        yield row
+
+
+def _given_place(rows: Sequence[Row], header_row: int, source: str) -> int:
+    if header_row > len(rows):
+        raise NoReadings(f"{source}: it has no row {header_row} to take the column names from.", "header_row")
+    return header_row - 1
+
+
+def find_header(rows: Sequence[Row], spec: ReadSpec, source: str) -> Header:
+    """The header among a table's first rows. Its `title` has a line for each row above it."""
     check_width(max(map(len, rows), default=0), source)
-    place = _header_place(rows, named) if rows else None
+    if spec.header_row is not None:
+        place: int | None = _given_place(rows, spec.header_row, source)
+    else:
+        place = _header_place(rows, spec.columns.values()) if rows else None
     if place is None:
         raise NoReadings(
             f"{source}: found no header of two or more column names in the first {HEAD_ROWS} rows. "
-            "Add a first line such as time,power,wind_speed."
+            "Add a first line such as time,power,wind_speed, or give the header's row in a spec.",
+            "header_row",
         )
     start = next((i for i in range(place + 1, len(rows)) if any(map(_is_value, rows[i]))), None)
     if start is None:
         raise NoReadings(f"{source}: there is a header but no data rows. Export it again with its data.")
-    names = _names(rows[place])
-    above = (_names(rows[place - 1] if place else []) + [""] * len(names))[: len(names)]
-    unit_rows = [*rows[place + 1 : start], *[above] * _is_units(above)]
+    names = _names(rows[place]) if place >= 0 else []
+    if spec.header_row is not None:  # A column that every row fills needs no name.
+        widths = [len(_names(row)) for row in rows[start:] if any(map(_is_value, row))]
+        names += [""] * ((min(widths) if names else max(widths)) - len(names))
+    above = (_names(rows[place - 1] if place > 0 else []) + [""] * len(names))[: len(names)]
+    unit_rows = [*rows[place + 1 : start], above] if _is_units(above) else rows[place + 1 : start]
     units = [[text_of(row[i]) for row in unit_rows if i < len(row)] for i in range(len(names))]
     # In a header of two rows, the time's name is often in the upper one alone.
-    names = [
-        name or over * bool((says := meaning(over)) and says.role == "time")
-        for name, over in zip(names, above, strict=True)
-    ]
-    title = [",".join(_names(row)) for row in rows[:place]]
-    return Header(_distinct(names), units, title, start, list(rows[start:]), above)
+    names = [name or (over if _names_time(over) else "") for name, over in zip(names, above, strict=True)]
+    title = [",".join(_names(row)) for row in rows[: max(place, 0)]]
+    header = Header(_distinct(names), units, title, start, [], above)
+    return replace(header, sample=list(own_rows(rows[start:], header)))
+
+
+def _names_time(name: str) -> bool:
+    says = meaning(name)
+    return says is not None and says.role == "time"

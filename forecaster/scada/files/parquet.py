@@ -7,7 +7,7 @@ import pandas as pd
 from forecaster.scada.files import containers
 from forecaster.scada.files.header import Header, Row, check_width
 from forecaster.scada.files.tables import CHUNK_ROWS, Hint, as_cell
-from forecaster.scada.options import ReadOptions
+from forecaster.scada.spec import ReadSpec
 from forecaster.support.errors import InputError
 
 
@@ -15,12 +15,12 @@ class Parquet:
     format = "Parquet"
     hint: Hint = None
 
-    def __init__(self, source: containers.Source, options: ReadOptions) -> None:
+    def __init__(self, source: containers.Source, spec: ReadSpec) -> None:
         try:
             from pyarrow import parquet
         except ImportError as error:
             raise InputError(f"{source.name}: reading Parquet needs pyarrow: pip install pyarrow") from error
-        self.decimal = options.decimal
+        self.decimal = spec.decimal
         try:
             self._file = parquet.ParquetFile(source.stream)
         except ValueError as error:

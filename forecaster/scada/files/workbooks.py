@@ -12,11 +12,20 @@ from typing import Any
 from forecaster.scada.clock.stamps import is_stamp
 from forecaster.scada.clock.times import EXCEL_1900, EXCEL_1904
 from forecaster.scada.files import containers
-from forecaster.scada.files.header import HEAD_ROWS, MOST_COLUMNS, Header, Row, find_header, is_blank
+from forecaster.scada.files.header import (
+    HEAD_ROWS,
+    MOST_COLUMNS,
+    Header,
+    Row,
+    find_header,
+    is_blank,
+    own_rows,
+)
 from forecaster.scada.files.tables import RowTable, as_cell
-from forecaster.scada.options import SIGNALS, Findings, ReadOptions
+from forecaster.scada.findings import Findings, Refusal
+from forecaster.scada.spec import SIGNALS, ReadSpec
 from forecaster.scada.values.vocabulary import meaning
-from forecaster.support.errors import InputError, listing
+from forecaster.support.errors import InputError, listing, unknown
 
 Sheets = dict[str, Callable[[], Iterator[Row]]]
 _NOT_MIDNIGHT = re.compile(r"(?<![\d:])(?!00?:00)\d\d?:\d\d")
@@ -92,12 +101,13 @@ def _are_alike(one: Header, other: Header) -> bool:
     return one.names == other.names and (len(one.sample) == 1 or _has_clock(one) == _has_clock(other))
 
 
-def _promise(header: Header) -> tuple[bool, bool, bool, int]:
+def _promise(header: Header, spec: ReadSpec) -> tuple[bool, bool, bool, bool, int]:
     roles = {found.role for found in map(meaning, header.names) if found}
-    return _has_stamps(header), "power" in _signals(header), _has_clock(header), len(roles)
+    has_named_power = spec.columns.get("power") in header.names
+    return _has_stamps(header), has_named_power, "power" in _signals(header), _has_clock(header), len(roles)
 
 
-def _check_formulas(source: containers.Source, title: str, head: list[Row], options: ReadOptions) -> None:
+def _check_formulas(source: containers.Source, title: str, head: list[Row], spec: ReadSpec) -> None:
     """A program that writes formulas may leave their values for Excel to work out."""
     if source.kind != "xlsx" or not any(cell is None for row in head for cell in row):
         return
@@ -106,7 +116,7 @@ def _check_formulas(source: containers.Source, title: str, head: list[Row], opti
     for values, cells in columns:
         results = [value for value, cell in zip(values, cells, strict=False) if str(cell).startswith("=")]
         names = [value for value in values if isinstance(value, str)][:5]
-        wanted = any(meaning(name) or name in options.columns.values() for name in names)
+        wanted = any(meaning(name) or name in spec.columns.values() for name in names)
         if wanted and len(results) > 1 and all(value is None for value in results):
             raise InputError(
                 f"{source.name}: the column {names[0][:40]!r} holds formulas with no stored values. "
@@ -117,17 +127,15 @@ def _check_formulas(source: containers.Source, title: str, head: list[Row], opti
 class Workbook(RowTable):
     """Sheets that continue each other."""
 
-    def __init__(self, kind: str, sheets: Sheets, headers: dict[str, Header], decimal: str | None) -> None:
+    def __init__(self, kind: str, sheets: Sheets, headers: dict[str, Header], spec: ReadSpec) -> None:
+        def data() -> Iterator[Row]:
+            for title, header in headers.items():
+                yield from own_rows(islice(sheets[title](), header.start, spec.last_row), header)
+
         self.title = next(iter(headers))
         self.rows = sheets[self.title]
-        super().__init__(
-            headers[self.title],
-            f"{kind}, sheet {', '.join(map(repr, headers))} of {len(sheets)}",
-            decimal,
-            lambda: (
-                row for title, own in headers.items() for row in islice(sheets[title](), own.start, None)
-            ),
-        )
+        about = f"{kind}, sheet {', '.join(map(repr, headers))} of {len(sheets)}"
+        super().__init__(headers[self.title], about, spec.decimal, data)
 
 
 def _grouped(headers: dict[str, Header], best: str, findings: Findings) -> list[list[str]]:
@@ -144,28 +152,47 @@ def _grouped(headers: dict[str, Header], best: str, findings: Findings) -> list[
             groups += [[title] for title in alike] if are_turbines else [alike]
     if unused := [repr(title) for title in series if not any(title in group for group in groups)]:
         findings.assume(
-            f"the sheet {best!r} is read, and not {listing(unused, 4)}: to read one, save it alone"
+            f"the sheet {best!r} is read, and not {listing(unused, 4)}: "
+            "to read one, name it under `sheets` in a spec"
         )
     return groups
 
 
-def workbook_tables(source: containers.Source, options: ReadOptions, findings: Findings) -> list[Workbook]:
+def _wanted_sheets(sheets: Sheets, spec: ReadSpec, source: str) -> list[str]:
+    for title in spec.sheets or ():
+        if title not in sheets:
+            raise Refusal(f"{source}: {unknown('sheet', title, sheets)}", "sheets")
+    return list(spec.sheets or sheets)
+
+
+def _record(headers: dict[str, Header], sheet_count: int, spec: ReadSpec, findings: Findings) -> None:
+    """Note which sheets are read and, if they agree on it, the header's row."""
+    if spec.sheets is None and sheet_count > 1:
+        findings.guess("sheets", list(headers), "they have the power, its header, or other signals")
+    rows = {len(header.title) + 1 for header in headers.values()}
+    if spec.header_row is None and len(rows) == 1:
+        findings.guess("header_row", rows.pop(), "of the rows of words, it names the most roles")
+
+
+def workbook_tables(source: containers.Source, spec: ReadSpec, findings: Findings) -> list[Workbook]:
     sheets, from_1904 = _xls_sheets(source) if source.kind == "xls" else _xlsx_sheets(source)
-    heads = {title: list(islice(rows(), HEAD_ROWS)) for title, rows in sheets.items()}
+    heads = {
+        title: list(islice(sheets[title](), (spec.header_row or 0) + HEAD_ROWS))[: spec.last_row]
+        for title in _wanted_sheets(sheets, spec, source.name)
+    }
     headers, errors = {}, []
     for title, head in heads.items():
         try:
-            header = find_header(head, options.columns.values(), source.name)
+            header = find_header(head, spec, source.name)
             headers[title] = replace(header, excel_epoch=EXCEL_1904 if from_1904 else EXCEL_1900)
         except InputError as error:
             errors.append(error)
-    best = max(headers, key=lambda title: _promise(headers[title]), default=next(iter(sheets), None))
+    best = max(headers, key=lambda title: _promise(headers[title], spec), default=next(iter(heads), None))
     if best is None:
         raise InputError(f"{source.name}: the workbook has no sheet")
-    _check_formulas(source, best, heads[best], options)
+    _check_formulas(source, best, heads[best], spec)
     if not headers:
         raise errors[0]
-    return [
-        Workbook(source.kind, sheets, {title: headers[title] for title in group}, options.decimal)
-        for group in _grouped(headers, best, findings)
-    ]
+    groups = [{title: headers[title] for title in group} for group in _grouped(headers, best, findings)]
+    _record({title: headers[title] for group in groups for title in group}, len(sheets), spec, findings)
+    return [Workbook(source.kind, sheets, group, spec) for group in groups]

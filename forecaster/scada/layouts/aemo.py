@@ -5,10 +5,8 @@ from itertools import islice
 
 from forecaster.scada.files.header import HEAD_ROWS, Header, Row, text_of
 from forecaster.scada.files.tables import RowTable, StoredTable, Table
-from forecaster.scada.layouts.reshaping import Job, relabelled, role, with_units
-
-_POWERS = ("SCADAVALUE", "MWH_READING", "METEREDMW", "INITIALMW")  # Each is in MW, whatever its name.
-_MARKET_TIME = "+10:00"
+from forecaster.scada.layouts.known_names import AEMO_POWERS
+from forecaster.scada.layouts.reshaping import Job
 
 
 def _kind(row: Row) -> str:
@@ -18,7 +16,7 @@ def _kind(row: Row) -> str:
 def _wanted_table(table: StoredTable, job: Job) -> Table:
     """The report's table that has the power. The D rows of other tables start with other words."""
     headers = [[text_of(cell) for cell in row] for row in table.rows() if _kind(row) == "I"]
-    powers = (job.options.columns.get("power", "").upper(), *_POWERS)
+    powers = (job.spec.columns.get("power", "").upper(), *map(str.upper, AEMO_POWERS))
     names = next(
         (own for power in powers for own in headers if power and power in map(str.upper, own)), headers[0]
     )
@@ -35,15 +33,6 @@ def _wanted_table(table: StoredTable, job: Job) -> Table:
 
 
 def report(table: Table, job: Job) -> Table | None:
-    """Also for a table that was cut out of a report, and kept its names."""
     header = table.header
-    if {_kind(header.names), *map(_kind, header.sample[:1])} == {"I", "D"} and isinstance(table, StoredTable):
-        table = _wanted_table(table, job)
-    places = {name.upper(): place for place, name in enumerate(table.header.names)}
-    if "DUID" not in places:
-        return None if table.header is header else table
-    power = [places[name] for name in _POWERS if name in places][:1]
-    roles = {places["DUID"]: role("turbine")} | {place: role("power") for place in power}
-    title = ["Stamps are interval ending"] if "INTERVAL_DATETIME" in places else table.header.title
-    units = with_units(table.header, dict.fromkeys(power, "MW"))
-    return relabelled(table, roles, units=units, title=title, zone=_MARKET_TIME)
+    is_report = {_kind(header.names), *map(_kind, header.sample[:1])} == {"I", "D"}
+    return _wanted_table(table, job) if is_report and isinstance(table, StoredTable) else None

@@ -11,7 +11,7 @@ from forecaster.scada.files.header import Header
 from forecaster.scada.files.tables import Table
 from forecaster.scada.layouts.no_year import ASSUMED_YEAR
 from forecaster.scada.layouts.reshaping import Job, as_stamps, in_memory, load, with_time
-from forecaster.scada.options import first_day
+from forecaster.scada.spec import first_day
 from forecaster.scada.values.vocabulary import squeezed
 from forecaster.support.arrays import Floats
 
@@ -37,13 +37,11 @@ def _numbers(column: pd.Series) -> Floats:
 
 
 def _day_one(job: Job, counted: str) -> float:
-    date = job.options.first_date or str(ASSUMED_YEAR)
-    if not job.options.first_date:
-        job.findings.assume(
-            f"the rows have {counted} numbers and no date: day 1 is assumed to be {first_day(date)} "
-            "(set it with --first-date DATE)"
-        )
-    return pd.Timestamp(first_day(date)).timestamp()
+    day = first_day(job.spec.first_date or str(ASSUMED_YEAR))
+    if not job.spec.first_date:
+        doubt = f"the rows have {counted} numbers and no date: day 1 is assumed to be {day}"
+        job.findings.guess("first_date", str(day), f"{doubt} (set it with --first-date DATE)", warn=True)
+    return pd.Timestamp(day).timestamp()
 
 
 def _clock_seconds(cells: pd.DataFrame, places: list[int], job: Job) -> Floats:
@@ -62,9 +60,9 @@ def _on_first_date(table: Table, clock: list[int], job: Job) -> Table | None:
         return None
     seconds = _clock_seconds(load(table, clock), clock, job)
     days = (pd.Series(seconds).ffill().diff() < -_DAY / 2).cumsum().to_numpy()
-    if np.nanmax(seconds) == _DAY and not job.options.stamps:
-        job.findings.assume("the hours run to 24: if each is numbered by its end, add --stamps end")
-    return with_time(table, clock, as_stamps(_day_one(job, "") + _DAY * days + seconds))
+    # Hours from 1 to 24 are numbered by their ends.
+    stamps = "end" if np.nanmax(seconds) == _DAY and np.nanmin(seconds) > 0 else None
+    return with_time(table, clock, as_stamps(_day_one(job, "") + _DAY * days + seconds), stamps=stamps)
 
 
 def _elapsed(table: Table, job: Job) -> Table | None:
@@ -89,7 +87,7 @@ def with_dates(table: Table, job: Job) -> Table | None:
     hour = [parts[part] for part in ("hour", "minute") if part in parts]
     clock = clock_columns(header)[:1] or _first(header, _HHMM) or hour
     places = [*year, *day, *clock] if day else _first(header, _HOUR_NUMBER)
-    if not (day or year) and clock and job.options.first_date and not _counts_hours(header, places):
+    if not (day or year) and clock and job.spec.first_date and not _counts_hours(header, places):
         return _on_first_date(table, clock, job)
     if not places or not (clock or year or not day) or not job.allows_time(header, places):
         return None

@@ -12,7 +12,6 @@ from forecaster.scada.files.tables import Table
 from forecaster.scada.layouts.reshaping import (
     Job,
     each_distinct,
-    extended,
     load,
     relabelled,
     role,
@@ -63,9 +62,8 @@ def _as_power(table: Table, ranks: dict[int, int], job: Job) -> Table:
     header = table.header
     unstated = [place for place in ranks if not _power_unit(header, place)]
     unit = "MWh" if any(says and says.role == "energy" for says in map(header.roles.get, ranks)) else "MW"
-    if unstated and "power" not in job.options.units:
-        name = header.names[min(unstated, key=ranks.__getitem__)]
-        job.findings.assume(f"{name!r} states no unit: {unit} is assumed (change it with --unit power=UNIT)")
+    if unstated:
+        job.assume_unit("power", header.names[min(unstated, key=ranks.__getitem__)], unit)
     roles = {place: role("power", rank) for place, rank in ranks.items()}
     return relabelled(table, roles, units=with_units(header, dict.fromkeys(unstated, unit)))
 
@@ -87,7 +85,7 @@ def _is_by_kind(header: Header, winds: list[int], others: list[int], powers: lis
         return False
     names = [squeezed(header.names[place]) for place in winds]
     is_power = any(map(_MADE.search, names)) or any(_power_unit(header, place) for place in winds)
-    says_unit = "power" in job.options.units and winds[0] in meanings(header)
+    says_unit = "power" in job.spec.units and winds[0] in meanings(header)
     rivals = [rank for place, rank in ranks.items() if place not in (*winds, *others)]
     if is_power and (len(others) > 1 or all(map(_SHORE.search, names))):
         return True
@@ -106,9 +104,7 @@ def _shores(table: Table, winds: list[int], unused: list[int], job: Job) -> Tabl
     shores = {"".join(_SHORE.findall(squeezed(header.names[place]))): {"wind": place} for place in winds}
     if len(winds) != 2 or set(shores) != {"onshore", "offshore"} or job.turbine(header) is not None:
         return None
-    job.findings.assume(
-        "onshore and offshore wind are read as two series (pick one with --column power=NAME)"
-    )
+    job.explain("onshore and offshore wind are read as two series (pick one with --column power=NAME)")
     shared = [place for place in range(len(header.names)) if place not in (*winds, *unused)]
     return _as_power(stacked(table, shared, "turbine", shores, job), {len(shared) + 1: 0}, job)
 
@@ -130,7 +126,7 @@ def wind_columns(table: Table, job: Job) -> Table | None:
     if (named := job.named(header, "power")) is not None:
         unspeeded = relabelled(table, dict.fromkeys(winds if len(others) > 1 else []))
         return _as_power(unspeeded, {named: 1}, job) if named in winds and len(others) > 1 else unspeeded
-    if job.options.columns.get("power", "wind") != "wind":
+    if job.spec.columns.get("power", "wind") != "wind":
         return None
     if len(winds) > 1:
         cells = load(table, [], winds)
@@ -150,31 +146,36 @@ def _names_kinds(header: Header, place: int) -> bool:
     return are_kinds or bool(_KIND.search(squeezed(header.names[place])))
 
 
-def wind_rows(table: Table, job: Job) -> Table | None:
-    header, turbine = table.header, job.turbine(table.header)
-    places = [place for place in range(len(header.names)) if place != turbine and _names_kinds(header, place)]
-    places = sorted(places, key=lambda place: not _KIND.search(squeezed(header.names[place])))
-    return next(filter(None, (_rows_of_kind(table, kind, job) for kind in places[:3])), None)
-
-
-def _rows_of_kind(table: Table, kind: int, job: Job) -> Table | None:
-    header, turbine = table.header, job.turbine(table.header)
+def _amount_column(header: Header) -> tuple[int | None, bool]:
+    """The column that says how much each kind of plant gave, and whether its name says that it is power."""
     roles = {p: says.role for p, says in meanings(header).items() if not mostly(header, p, _WORD.match)}
-    powers = [place for place, own in roles.items() if own == "power"]
+    powers = [place for place, found in roles.items() if found == "power"]
     amounts = (
         powers
         or [place for place, name in enumerate(header.names) if _AMOUNT.fullmatch(squeezed(name))]
-        or [place for place, own in roles.items() if own == "energy" and not _power_unit(header, place)]
+        or [place for place, found in roles.items() if found == "energy" and not _power_unit(header, place)]
     )
-    cells = load(table, [kind], amounts[:1])
-    wind = each_distinct(cells[kind], _is_wind, False)
-    if amounts:  # A country with no coast still lists offshore wind.
-        counted = pd.Series(each_distinct(cells[amounts[0]][wind], is_number, False), cells[kind][wind])
-        wind &= cells[kind].isin(counted.index[counted]).to_numpy()
-    if not wind.any():
-        return None
-    if not wind[cells[kind].notna()].all():
-        job.findings.assume(f"only the rows whose {header.names[kind]!r} is wind are read")
-    several = cells[kind][wind].nunique() > 1 and turbine is None
-    table = relabelled(extended(table, {}, wind), {kind: role("turbine") if several else None})
-    return table if powers or not amounts else _as_power(table, {amounts[0]: 1}, job)
+    return next(iter(amounts), None), bool(powers)
+
+
+def wind_kinds(table: Table, job: Job) -> tuple[int, list[str]] | None:
+    """The column that names kinds of plant, and its cells for wind that has readings."""
+    header, turbine = table.header, job.turbine(table.header)
+    places = [place for place in range(len(header.names)) if place != turbine and _names_kinds(header, place)]
+    for kind in sorted(places, key=lambda place: not _KIND.search(squeezed(header.names[place])))[:3]:
+        amount, _ = _amount_column(header)
+        cells = load(table, [kind], [] if amount is None else [amount])
+        cells = cells[each_distinct(cells[kind], _is_wind, False)]
+        if amount is not None:  # A country with no coast still lists offshore wind.
+            cells = cells[each_distinct(cells[amount], is_number, False)]
+        if len(cells):
+            return kind, list(cells[kind].unique())
+    return None
+
+
+def as_wind_power(table: Table, kind: int, kinds: int, job: Job) -> Table:
+    """The wind's rows with their amount as the power. Several `kinds` of wind are a series each."""
+    are_series = kinds > 1 and job.turbine(table.header) is None
+    amount, is_power = _amount_column(table.header)
+    table = relabelled(table, {kind: role("turbine") if are_series else None})
+    return table if is_power or amount is None else _as_power(table, {amount: 1}, job)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from forecaster.scada.files.containers import Source
 from forecaster.scada.files.tables import Table
+from forecaster.scada.findings import NoReadings
 from forecaster.scada.layouts.reshaping import Job, in_memory
-from forecaster.scada.options import NoReadings
 from forecaster.support.encoding import LATE_BYTES
 from forecaster.support.errors import InputError
 

@@ -19,7 +19,7 @@ from forecaster.scada.layouts.reshaping import (
     load,
     relabelled,
 )
-from forecaster.scada.options import NO_COLUMN
+from forecaster.scada.spec import NO_COLUMN
 from forecaster.scada.values.vocabulary import plain, squeezed
 from forecaster.support.arrays import Floats
 
@@ -33,8 +33,8 @@ _SECONDS = {"min": 60, "sec|[^a-z]s[^a-z]*$": 1, "day|[^a-z]d[^a-z]*$": 86400}
 
 
 def _lead_column(header: Header, job: Job) -> int | None:
-    if "lead" in job.options.columns:
-        name = job.options.columns["lead"]
+    if "lead" in job.spec.columns:
+        name = job.spec.columns["lead"]
         return None if name.lower() == NO_COLUMN else find_column(header, "lead", name, job.source)
     leads = [place for place, name in enumerate(header.names) if _LEAD.fullmatch(squeezed(name))]
     roles = {place: says.role for place, says in meanings(header).items()}
@@ -65,7 +65,7 @@ def _is_issue_time(name: str, seconds: Floats, leads: Floats) -> bool:
 def _issue_columns(header: Header, job: Job) -> list[int]:
     """The issue time's column, or its date's and its hour's."""
     issues = [place for place, says in meanings(header).items() if says.role == "issue_time"]
-    if "issue_time" in job.options.columns:
+    if "issue_time" in job.spec.columns:
         issues = [place for place in [job.named(header, "issue_time")] if place is not None]
     hours = [
         p
@@ -78,17 +78,17 @@ def _issue_columns(header: Header, job: Job) -> list[int]:
 def _with_issue_hour(table: Table, issue: list[int], job: Job) -> Table:
     """A run's date alone would make it known from midnight."""
     header, width = table.header, len(table.header.names)
-    valid = time_columns(header, job.options.columns.get("time"), issue, job.source)
+    valid = time_columns(header, job.spec.columns.get("time"), issue, job.source)
     rows = Rows(job.source, table, load(table, [*valid, *issue]))
     stamps = {
-        name: as_stamps(rows.times(own, job.options, job.findings)[0], "Z")
+        name: as_stamps(rows.times(own, job.spec, job.findings)[0], "Z")
         for name, own in (("valid at", valid), ("issued at", issue))
     }
     return relabelled(extended(table, stamps), dict.fromkeys([*valid, *issue]), time=width, issue=width + 1)
 
 
 def with_both_times(table: Table, job: Job) -> Table | None:
-    header, given = table.header, job.options.columns.get("time")
+    header, given = table.header, job.spec.columns.get("time")
     lead = _lead_column(header, job)
     issue = _issue_columns(header, job)
     if issue and (given or set(date_columns(header)) - {*issue, lead}):  # It has both times already.
@@ -100,15 +100,20 @@ def with_both_times(table: Table, job: Job) -> Table | None:
     name, lead_name = joined_name(header, places), header.names[lead]
     unit = next((own for word, own in _SECONDS.items() if re.search(word, plain(lead_name))), 3600)
     leads = each_distinct(cells[lead], lambda cell: _seconds(cell, unit)).astype(float)
-    seconds = Rows(job.source, table, cells).times(places, job.options, job.findings)[0]
-    is_issue = bool(issue) or _is_issue_time(name, seconds, leads)
+    seconds = Rows(job.source, table, cells).times(places, job.spec, job.findings)[0]
+    is_issue = bool(issue) or (not (given and job.spec.layout) and _is_issue_time(name, seconds, leads))
     if np.isnan(leads).all() or (not is_issue and squeezed(lead_name) == "step"):
         return None  # A count of the rows.
+    role = "issue_time" if is_issue else "time"
+    if "lead" not in job.spec.columns:
+        job.findings.guess("columns.lead", lead_name, "its name says so")
     if not issue:
-        job.findings.assume(
+        job.explain(
             f"{name!r} is taken as the {'issue time' if is_issue else 'time forecast'}, and {lead_name!r} as "
             "the lead (change it with --column issue_time=NAME or --column lead=none)"
         )
+    if len(places) == 1 and role not in job.spec.columns:
+        job.findings.guess(f"columns.{role}", name, "its name says so, or runs are fewer than their times")
     valid, issued = (seconds + leads, seconds) if is_issue else (seconds, seconds - leads)
     both = extended(table, {f"{name}+{lead_name}": as_stamps(valid, "Z"), "issued": as_stamps(issued, "Z")})
     width = len(header.names)

@@ -13,7 +13,7 @@ from forecaster.scada.files.tables import Table
 from forecaster.scada.layouts.reshaping import Job, as_stamps, extended, in_memory, load, relabelled
 from forecaster.support.errors import InputError
 
-_UNITS = {"FF": "m/s", "DD": "°", "TTT": "K"}
+_UNITS = {"FF": "m/s", "DD": "°", "TTT": "K", "PPPP": "Pa"}
 _DAY = 86400
 
 
@@ -60,7 +60,8 @@ def read_kml(source: Source, start: bytes, job: Job) -> Table | None:
         ) from error
     if not (steps and stations and issued):
         raise InputError(f"{source.name}: this KML is no MOSMIX forecast: it lacks time steps or stations.")
-    return in_memory(pd.concat(stations).assign(issue_time=issued), "MOSMIX KML", source.name, _UNITS)
+    table = in_memory(pd.concat(stations).assign(issue_time=issued), "MOSMIX KML", source.name, _UNITS)
+    return relabelled(table, {}, issues_are_run_starts=True)
 
 
 def csv(table: Table, job: Job) -> Table | None:
@@ -69,7 +70,8 @@ def csv(table: Table, job: Job) -> Table | None:
     run = re.search(r"today (\d\d?) UTC", " ".join([*header.units[0], *header.title]), re.IGNORECASE)
     if not run:
         return None
-    places = time_columns(header, job.options.columns.get("time"), [], job.source)
+    places = time_columns(header, job.spec.columns.get("time"), [], job.source)
     seconds, hour = job.wall_clock(table, load(table, places), places), 3600 * int(run[1])
     issued = np.full(len(seconds), (np.nanmin(seconds) - hour) // _DAY * _DAY + hour)
-    return relabelled(extended(table, {"issue_time": as_stamps(issued, "Z")}), {}, zone="UTC")
+    longer = extended(table, {"issue_time": as_stamps(issued, "Z")})
+    return relabelled(longer, {}, zone="UTC", issues_are_run_starts=True)

@@ -12,7 +12,7 @@ from forecaster.support.errors import InputError
 
 
 def _ask_for_zone(longitude: float | None, job: Job) -> None:
-    if not job.options.timezone:
+    if not job.spec.timezone:
         offset = "+HH:00" if longitude is None else f"{round(longitude / 15):+03}:00"
         job.findings.assume(
             f"the times are local solar time (LST), read as UTC: give their zone with --timezone {offset}"

@@ -11,14 +11,17 @@ import pandas as pd
 
 from forecaster.scada.files import containers
 from forecaster.scada.files.tables import Table
+from forecaster.scada.findings import NoReadings
+from forecaster.scada.layouts.known_names import DOWNWIND_NAME, downwind_unit
 from forecaster.scada.layouts.reshaping import Job, as_stamps, in_memory, relabelled, role
-from forecaster.scada.options import SIGNALS, NoReadings
+from forecaster.scada.spec import SIGNALS
 from forecaster.scada.values.vocabulary import Meaning, meaning
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError, listing
 
 MOST_POINTS = 100
-_SECONDS = {"day": 86400, "hou": 3600, "min": 60, "sec": 1}
+_SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "ns": 1e-9}
+_LENGTH = re.compile(r"(d)(?:ays?)?|(h)(?:rs?|ours?)?|(min)(?:s|utes?)?|(s)(?:ecs?|econds?)?|(ms)|(ns)")
 _LEAD = re.compile("step|lead.*|forecast_period|forecast_hour")
 _ISSUE = re.compile("ref|issue|init")
 _HEIGHT = re.compile("height|alt|^z$")
@@ -39,7 +42,10 @@ def _seconds(variable: Any) -> Floats:
 
     units, values = _about(variable, "units"), _values(variable)
     if " since " not in units:
-        return values * _SECONDS[units[:3].lower() or "hou"]
+        spelled = units.lower().replace("milliseconds", "ms").replace("nanoseconds", "ns") or "h"
+        if not (length := _LENGTH.fullmatch(spelled)):
+            raise ValueError(f"{variable.name!r} is in {units!r}, which is no length of time")
+        return values * _SECONDS[length[length.lastindex or 0]]
     if units.startswith("nanoseconds"):
         units, values = units.replace("nano", "micro"), values / 1e3
     distinct, places = np.unique(values, return_inverse=True)
@@ -53,18 +59,29 @@ def _seconds(variable: Any) -> Floats:
 
 def _signal(variable: Any, job: Job) -> Meaning | None:
     names = (variable.name, _about(variable, "standard_name"), _about(variable, "long_name"))
+    is_pressure = _about(variable, "units").startswith(("Pa", "hPa"))
+    roles = ("pressure",) if is_pressure else (*SIGNALS, "u", "v")
     found = [
-        says for says in map(meaning, names) if says and says.role in (*SIGNALS, "u", "v") and says.rank < 2
+        says for says in map(meaning, names) if says and says.role in roles and (says.rank < 2 or is_pressure)
     ]
-    if not found or _about(variable, "units") in ("Pa", "hPa", "Pa s**-1"):
-        return role("named") if variable.name in job.options.columns.values() else None
-    return role(found[0].role, 1, next(filter(None, (says.height for says in found)), None))
+    if not found or variable.name in variable.dimensions or (is_pressure and not job.weather):
+        is_named = variable.name in job.spec.columns.values() and not _coordinate(variable)
+        return role("named") if is_named else None
+    rank = found[0].rank if is_pressure else 1
+    return role(found[0].role, rank, next(filter(None, (says.height for says in found)), None))
+
+
+def _unit(variable: Any, job: Job) -> str:
+    """The CF conventions tell by its standard name whether a direction is where the wind blows to."""
+    if _about(variable, "standard_name") != DOWNWIND_NAME:
+        return _about(variable, "units")
+    return downwind_unit(f"{variable.name} ({DOWNWIND_NAME})", job)
 
 
 def _coordinate(variable: Any) -> str | None:
     """What a variable says of the values that share its dimensions."""
     units = _about(variable, "units")
-    if _LEAD.fullmatch(variable.name):
+    if _LEAD.fullmatch(variable.name) or _about(variable, "standard_name") == "forecast_period":
         return "lead"
     if " since " in units:
         return (
@@ -132,17 +149,16 @@ def _table(book: Any, job: Job) -> Table:
         for height, own in rows.groupby("height") if "time" in rows else ():
             label = f"{name} {height:g}m" if height else name
             frames.append(own.groupby(keys)["value"].first().rename(label).reset_index())
-            units[label], roles[label] = (
-                _about(book[name], "units"),
-                role(says.role, 1, height or says.height),
-            )
+            units[label] = _unit(book[name], job)
+            roles[label] = role(says.role, says.rank, height or says.height)
     if not frames:
         raise NoReadings(f"{job.source}: found no wind or power over time among {listing(book.variables)}.")
     frame = reduce(lambda left, right: left.merge(right, how="outer"), frames)
     for key in {"time", "issue_time"} & set(frame):
         frame[key] = as_stamps(frame[key].to_numpy(), "Z")
     table = in_memory(frame, "NetCDF", job.source, units)
-    return relabelled(table, {list(frame).index(label): says for label, says in roles.items()})
+    by_place = {list(frame).index(label): says for label, says in roles.items()}
+    return relabelled(table, by_place, issues_are_run_starts=True)
 
 
 def read(source: containers.Source, start: bytes, job: Job) -> Table | None:

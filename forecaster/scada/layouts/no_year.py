@@ -17,7 +17,7 @@ from forecaster.scada.columns.time_columns import (
 from forecaster.scada.files.header import Header, text_of
 from forecaster.scada.files.tables import Table
 from forecaster.scada.layouts.reshaping import Job, as_stamps, each_distinct, in_memory, load, with_time
-from forecaster.scada.options import first_day
+from forecaster.scada.spec import first_day
 from forecaster.support.arrays import Floats
 
 ASSUMED_YEAR = 2001
@@ -85,18 +85,14 @@ def with_year(table: Table, job: Job) -> Table | None:
     leap = in_memory(pd.DataFrame({header.names[places[0]]: texts}, dtype=object), "", job.source)
     seconds = job.wall_clock(leap, load(leap, [0]), [0])
     years = _years_on(seconds, np.zeros(len(cells)) if turbine is None else pd.factorize(cells[turbine])[0])
-    if job.options.first_date:
-        year = first_day(job.options.first_date).year
+    if job.spec.first_date:
+        year = first_day(job.spec.first_date).year
     else:  # The first year that has room for any 29 February.
         year = min(
             range(ASSUMED_YEAR, ASSUMED_YEAR + 4), key=lambda y: np.isnan(_in_years(seconds, y + years)).sum()
         )
-        job.findings.assume(f"the dates have no year: {year} is assumed (set it with --first-date YEAR)")
-    if (
-        in_parts
-        and len(places) == 3
-        and not job.options.stamps
-        and "24" in set(cells[places[2]].map(text_of))
-    ):
+        doubt = f"the dates have no year: {year} is assumed (set it with --first-date YEAR)"
+        job.findings.guess("first_date", str(year), doubt, warn=True)
+    if in_parts and len(places) == 3 and not job.spec.stamps and "24" in set(cells[places[2]].map(text_of)):
         job.findings.assume("the hours run to 24: if each is numbered by its end, add --stamps end")
     return with_time(table, places, as_stamps(_in_years(seconds, year + years)))

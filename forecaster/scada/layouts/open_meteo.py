@@ -17,9 +17,9 @@ from forecaster.scada.columns.time_columns import time_columns
 from forecaster.scada.files.containers import Source
 from forecaster.scada.files.header import Row, is_blank, text_of
 from forecaster.scada.files.tables import StoredTable, Table
+from forecaster.scada.findings import Findings
 from forecaster.scada.layouts.json_records import parse_json
 from forecaster.scada.layouts.reshaping import Job, as_stamps, extended, in_memory, load, stacked
-from forecaster.scada.options import Findings
 from forecaster.scada.values.vocabulary import meaning, plain, squeezed
 from forecaster.support.errors import InputError
 
@@ -55,13 +55,20 @@ def _offset_seconds(cell: object, job: Job) -> int:
 
 
 def _in_utc(frame: pd.DataFrame, offsets: Mapping[Any, Any], job: Job) -> pd.DataFrame:
-    """The offset holds for every row, whatever zone the reply names."""
+    """The offset holds for every row, whatever zone the reply names.
+
+    Hourly values are for whole hours of UTC. In a zone such as India's, the service moves them by the
+    offset's whole hours only, and still stamps them on the local hour.
+    """
     table = in_memory(frame, "", job.source)
     place = list(frame).index("time")
     sites = frame.get("location_id", pd.Series(next(iter(offsets)), frame.index)).map(text_of)
     offset = sites.map({text_of(site): _offset_seconds(own, job) for site, own in offsets.items()})
     is_unix = re.fullmatch(r"\d{9,10}", text_of(frame["time"].iloc[0]))
     seconds = job.wall_clock(table, load(table, [place]), [place]) - (0 if is_unix else offset.to_numpy())
+    odd_seconds = np.fmod(offset.to_numpy(float), 3600)
+    if ((seconds + odd_seconds) % 3600 == 0)[~np.isnan(seconds)].all():
+        seconds = seconds + odd_seconds
     return frame.assign(time=as_stamps(seconds, "Z"))
 
 
@@ -158,7 +165,7 @@ def previous_runs(table: Table, job: Job) -> Table | None:
     runs: dict[int, dict[str, int]] = {}
     if not any(map(_PREVIOUS.search, header.names)):
         return None
-    time = time_columns(header, job.options.columns.get("time"), [], job.source)
+    time = time_columns(header, job.spec.columns.get("time"), [], job.source)
     shared = [*time, *(place for place, says in meanings(header).items() if says.role == "turbine")]
     for place, name in enumerate(header.names):
         if place not in shared:
@@ -167,7 +174,7 @@ def previous_runs(table: Table, job: Job) -> Table | None:
     long = stacked(table, shared, "previous day", runs, job)
     places, label = list(range(len(time))), len(shared)
     cells = load(long, [*places, label])
-    seconds = Rows(job.source, long, cells).times(places, job.options, Findings())[0]
+    seconds = Rows(job.source, long, cells).times(places, job.spec, Findings())[0]
     # A column names its model only in a reply with several. The slowest of them sets the time.
     models = {found[1] for name in long.header.names if (found := re.search(r"\dm_(\w+)", name.lower()))}
     issued = np.full(len(cells), np.nan)
@@ -175,9 +182,10 @@ def previous_runs(table: Table, job: Job) -> Table | None:
         own = (cells[label] == days).to_numpy() & ~np.isnan(seconds)
         times = as_times(seconds[own])
         issued[own] = np.max(
-            [epoch_seconds(issue_times(times, days, model)) for model in models or [None]], axis=0
+            [epoch_seconds(issue_times(times, days, model)) for model in models or [job.spec.weather_model]],
+            axis=0,
         )
-    job.findings.assume(
+    job.explain(
         "each previous run is a row of its own, with an issue time estimated some hours after the run"
     )
     values = load(long, [], range(label + 1, len(long.header.names)))

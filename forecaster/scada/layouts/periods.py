@@ -5,16 +5,24 @@ import re
 import numpy as np
 import pandas as pd
 
-from forecaster.scada.clock.times import epoch_seconds
+from forecaster.scada.clock.times import epoch_seconds, guess_zone
 from forecaster.scada.clock.zones import find_zone
 from forecaster.scada.columns.roles import meanings
 from forecaster.scada.columns.rows import declared_zone
-from forecaster.scada.columns.time_columns import clock_columns, date_columns, has_clock, mostly, part_columns
+from forecaster.scada.columns.time_columns import (
+    clock_columns,
+    date_columns,
+    has_clock,
+    mostly,
+    named_columns,
+    part_columns,
+)
 from forecaster.scada.files.header import Header
 from forecaster.scada.files.tables import Table
 from forecaster.scada.layouts.reshaping import Job, as_stamps, each_distinct, joined_name, load, with_time
 from forecaster.scada.values.vocabulary import pattern, squeezed, time_mark
 from forecaster.support.arrays import Floats, Mask
+from forecaster.support.durations import parse_duration
 
 _DAY = 86400
 _LATEST_CHANGE = 4 * 3600
@@ -126,39 +134,64 @@ def _count_periods(numbers: Floats, days: Floats) -> bool:
 
 
 def _zone(header: Header, name: str, job: Job) -> str:
-    zone = job.options.timezone or declared_zone(header, name)
-    if zone is None:
-        zone = "Europe/London" if "settlementperiod" in squeezed(name) else "UTC"
-        job.findings.assume(f"the periods name no zone: {zone} is assumed (change it with --timezone)")
-    return zone
+    if job.spec.timezone:
+        return job.spec.timezone
+    declared = declared_zone(header, name)
+    if declared is None and "settlementperiod" in squeezed(name):
+        doubt = "the periods name no zone: Europe/London is assumed (change it with --timezone)"
+        job.findings.guess("timezone", "Europe/London", doubt, warn=True)
+        return "Europe/London"
+    return guess_zone(declared, name, job.spec, job.findings) or "UTC"
 
 
-def _hour_offsets(name: str, hours: Floats, parts: Floats | None, job: Job) -> Floats | None:
-    """From hours and any numbered parts of them. None for the plain hours of a clock."""
-    said_end = time_mark(name) == "end" or job.options.stamps == "end"
+def _hour_offsets(
+    name: str, hours: Floats, parts: Floats | None, earlier: str | None, job: Job
+) -> Floats | None:
+    """From hours and any numbered parts of them. None for the plain hours of a clock.
+
+    The `earlier` stamps of a model's training file tell how to read a part of a day.
+    """
+    said_end = time_mark(name) == "end" or "end" in (job.spec.stamps, earlier)
     from_one = np.nanmin(hours) >= 1 and np.nanmax(hours) <= 25 and (said_end or np.nanmax(hours) >= 24)
-    if parts is None and (not from_one or job.options.stamps == "start"):
+    if parts is None and (not from_one or job.spec.stamps == "start"):
         return None
-    if from_one and not said_end:
-        job.findings.assume(
+    if from_one and job.spec.stamps is None:
+        doubt = (
             f"{name!r} runs to 24, so each hour is taken to be numbered by its end (else add --stamps start)"
+        )
+        job.findings.guess(
+            "stamps", "end", "the hours are called endings" if said_end else doubt, warn=not said_end
         )
     return 3600 * (hours - from_one + (0 if parts is None else (parts - 1) / np.nanmax(parts)))
 
 
 def _period_offsets(name: str, periods: Floats, days: Floats, job: Job) -> Floats:
     periods = periods + (np.nanmin(periods) == 0)
+    if job.spec.step_seconds and not job.spec.averages:
+        return job.spec.step_seconds * (periods - 1)
     step = _DAY / _per_day(days, periods, 48 if re.search("sett|trading|^[st]p$", squeezed(name)) else 24)
     if not (step * periods >= _DAY - 3600).any():
+        if job.spec.recall("step") and not job.spec.recall("average"):
+            step = np.minimum(step, parse_duration(job.spec.recall("step")).total_seconds())
         job.findings.assume(
             f"no day is whole, so each {name!r} is assumed to last {np.nanmin(step) / 60:g} min"
         )
     return step * (periods - 1)
 
 
+def _given_columns(header: Header, job: Job) -> tuple[list[int], list[int], list[int]]:
+    """With this layout and time=DATE+NUMBER, the number is a period's, whatever its column is called."""
+    if "periods" not in (job.spec.layout or ()) or not job.spec.names("time"):
+        return [], [], []
+    *date, period = named_columns(header, job.spec.columns["time"], job.source)
+    return date, [], [period]
+
+
 def with_starts(table: Table, job: Job) -> Table | None:
     header = table.header
     date, hour, period = _columns(header)
+    if not date or not (hour or period):
+        date, hour, period = _given_columns(header, job)
     places = [*date, *hour, *period]
     if not date or places == date or not job.allows_time(header, places):
         return None
@@ -172,7 +205,8 @@ def with_starts(table: Table, job: Job) -> Table | None:
     if periods is not None and (not hour or np.nanmax(periods) > 12):
         offsets: Floats | None = _period_offsets(header.names[period[0]], periods, days, job)
     else:
-        offsets = _hour_offsets(header.names[hour[0]], hours, periods, job)
+        earlier = job.spec.recall("stamps", joined_name(header, places))
+        offsets = _hour_offsets(header.names[hour[0]], hours, periods, earlier, job)
     if offsets is None:
         return None
     second = _second_passes(cells[places[len(date)]], cells[flag[0]] if flag else None) | late

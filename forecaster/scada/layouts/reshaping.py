@@ -11,7 +11,8 @@ from forecaster.scada.columns import roles
 from forecaster.scada.columns.rows import Rows
 from forecaster.scada.files.header import HEAD_ROWS, Header, Row, check_width
 from forecaster.scada.files.tables import Hint, Table
-from forecaster.scada.options import NO_COLUMN, Findings, NoReadings, ReadOptions
+from forecaster.scada.findings import Findings, NoReadings, Refusal
+from forecaster.scada.spec import ReadSpec
 from forecaster.scada.values.units import role_and_unit
 from forecaster.scada.values.vocabulary import Meaning, plain
 from forecaster.support.arrays import Floats, Mask
@@ -26,29 +27,41 @@ class Job:
     """The read that a layout is part of."""
 
     source: str
-    options: ReadOptions
+    spec: ReadSpec
     findings: Findings
     weather: bool
 
     def named(self, header: Header, role: str) -> int | None:
         """The column that the user named for a role, if this header has it."""
-        name, names = plain(self.options.columns.get(role, "")), list(map(plain, header.names))
-        return names.index(name) if name in names and name != NO_COLUMN else None
+        return header.place_of(self.spec.columns[role]) if self.spec.names(role) else None
 
     def allows_time(self, header: Header, places: Sequence[int]) -> bool:
         """Whether the time may come from these columns: the user named them, or none."""
-        own = joined_name(header, places)
-        return header.time is None and plain(self.options.columns.get("time", own)) == plain(own)
+        name = joined_name(header, places)
+        return header.time is None and plain(self.spec.columns.get("time", name)) == plain(name)
 
     def turbine(self, header: Header) -> int | None:
-        if "turbine" in self.options.columns:
+        if "turbine" in self.spec.columns:
             return self.named(header, "turbine")
         return roles.turbine_column(header, None, self.source)
 
     def wall_clock(self, table: Table, cells: pd.DataFrame, places: list[int]) -> Floats:
         """The seconds that these loaded columns spell, with no zone applied."""
         rows = Rows(self.source, table, cells[places])
-        return rows.times(places, replace(self.options, timezone="UTC"), Findings())[0]
+        only_guesses = Findings(guesses=self.findings.guesses)  # The problems are counted when it is read.
+        return rows.times(places, replace(self.spec, timezone="UTC"), only_guesses)[0]
+
+    def assume_unit(self, role: str, name: str, unit: str) -> None:
+        """Say that a layout has a unit to fall back on, unless one is given."""
+        if role not in self.spec.units:
+            self.findings.assume(
+                f"{name!r} states no unit: {unit} is assumed (change it with --unit {role}=UNIT)"
+            )
+
+    def explain(self, sentence: str) -> None:
+        """Say how a layout reads the table, unless the layout is given."""
+        if self.spec.layout is None:
+            self.findings.assume(sentence)
 
     def check_size(self, values: int, limit: int = MOST_VALUES) -> None:
         if values > limit:
@@ -147,10 +160,10 @@ def extended(table: Table, columns: Mapping[str, np.ndarray], keep: Mask | None 
 
 
 def with_time(
-    table: Table, places: Sequence[int], stamps: np.ndarray, keep: Mask | None = None, **facts: Any
+    table: Table, places: Sequence[int], times: np.ndarray, keep: Mask | None = None, **facts: Any
 ) -> View:
-    """A table whose time is `stamps`, in a new column named after those that they were made from."""
-    longer = extended(table, {joined_name(table.header, places): stamps}, keep)
+    """A table whose time is `times`, in a new column named after those that they were made from."""
+    longer = extended(table, {joined_name(table.header, places): times}, keep)
     return relabelled(longer, dict.fromkeys(places), time=len(table.header.names), **facts)
 
 
@@ -163,9 +176,10 @@ def _shared_units(header: Header, places: Sequence[int | None], source: str) -> 
         for unit in list(filter(None, map(role_and_unit, own)))[:1]
     }
     if len(known) > 1:
-        raise InputError(
+        raise Refusal(
             f"{source}: the columns {listing(header.names[place] for place in known.values())} are in "
-            "different units. Give them one unit, or pick one with --column ROLE=NAME."
+            "different units. Give them one unit, or pick one with --column ROLE=NAME.",
+            "ignore",
         )
     return texts[next(iter(known.values() or texts))]
 

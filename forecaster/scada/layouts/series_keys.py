@@ -8,6 +8,7 @@ from forecaster.scada.columns.roles import meanings
 from forecaster.scada.columns.time_columns import date_columns, mostly, time_columns
 from forecaster.scada.files.header import Header
 from forecaster.scada.files.tables import Table
+from forecaster.scada.findings import NoReadings
 from forecaster.scada.layouts.reshaping import (
     Job,
     each_distinct,
@@ -17,7 +18,7 @@ from forecaster.scada.layouts.reshaping import (
     relabelled,
     role,
 )
-from forecaster.scada.options import NO_COLUMN, NoReadings
+from forecaster.scada.spec import NO_COLUMN
 from forecaster.scada.values.vocabulary import plain, squeezed
 
 _KEY = re.compile(
@@ -35,7 +36,10 @@ def _row_keys(header: Header, job: Job) -> list[int]:
     issues = [place for place, says in meanings(header).items() if says.role == "issue_time"]
     named = job.named(header, "issue_time") if header.issue is None else header.issue
     issue = (issues[:1] if named is None else [named]) if job.weather else []
-    return [*time_columns(header, job.options.columns.get("time"), issue, job.source), *issue]
+    return [
+        *time_columns(header, job.spec.columns.get("time"), issue, job.source, instants=job.weather),
+        *issue,
+    ]
 
 
 def _candidates(header: Header, known: list[int], has_turbine: bool) -> list[int]:
@@ -85,9 +89,9 @@ def _found(table: Table, job: Job) -> list[int]:
 
 
 def named_by_keys(table: Table, job: Job) -> Table | None:
-    header, given = table.header, plain(job.options.columns.get("turbine", ""))
+    header, given = table.header, plain(job.spec.columns.get("turbine", ""))
     names = list(map(plain, header.names))
-    if given in (*names, NO_COLUMN) and given:
+    if given == NO_COLUMN or job.named(header, "turbine") is not None:
         return None
     is_named = "+" in given and set(given.split("+")) <= set(names)
     if not (places := list(map(names.index, given.split("+"))) if is_named else _found(table, job)):
@@ -95,7 +99,8 @@ def named_by_keys(table: Table, job: Job) -> Table | None:
     unnamed = {place: None for place, says in meanings(header).items() if says.role == "turbine"}
     name = joined_name(header, places)
     if not is_named:
-        job.findings.assume(f"each {name!r} is read as a series (change it with --column turbine=NAME)")
+        doubt = f"each {name!r} is read as a series (change it with --column turbine=NAME)"
+        job.findings.guess("columns.turbine", name, doubt, warn=True)
     if len(places) > 1:
         cells = load(table, places)
         first, *others = (pd.Series(each_distinct(cells[place], str, ""), dtype=object) for place in places)

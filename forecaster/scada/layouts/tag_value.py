@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from forecaster.scada.clock.grid import MOST_ROWS
-from forecaster.scada.columns.roles import meanings
+from forecaster.scada.columns.roles import find_column, meanings
 from forecaster.scada.columns.rows import tidy_name
 from forecaster.scada.columns.time_columns import mostly, time_columns
 from forecaster.scada.files.tables import Table
+from forecaster.scada.findings import NoReadings
 from forecaster.scada.layouts.reshaping import Job, each_distinct, in_memory, load, relabelled, role
-from forecaster.scada.layouts.unit_column import UNIT, VALUE, named, one_unit
+from forecaster.scada.layouts.unit_column import UNIT, VALUE, one_unit
 from forecaster.scada.layouts.wide import split_name
-from forecaster.scada.options import SIGNALS, NoReadings
+from forecaster.scada.spec import NO_COLUMN, READINGS, SIGNALS
 from forecaster.scada.values.numbers import is_number
 from forecaster.scada.values.vocabulary import meaning, pattern, plain, written_units
 from forecaster.support.arrays import Mask
@@ -28,13 +29,16 @@ _OWNER = re.compile("(generator|asset|equipment|machine|source|system|object|hos
 _QUALITY = re.compile("(opc|data)?quality(code)?|qualitat|validity|status|good|isgood")
 _BAD = re.compile("bad|invalid|false|fault|error|schlecht|ungultig")
 _OPC_GOOD = 192
+_KEYS = ("time", "issue_time", "turbine", "tag", "value")
 
 
 def _is_wanted(tag: str, job: Job) -> bool:
     says = meaning(tag)
-    if says and says.role in (*SIGNALS, "energy", "u", "v"):
+    if says and says.role in (*READINGS, "energy", "u", "v", "pressure"):
         return True
-    names = [plain(name) for name in job.options.columns.values()]
+    names = [
+        plain(name) for role, name in job.spec.columns.items() if role not in _KEYS and name != NO_COLUMN
+    ]
     return split_name(tag) is not None or any(
         re.search(re.escape(name).replace(r"\*", ".*"), plain(tag)) for name in names
     )
@@ -60,7 +64,8 @@ def _tag_column(table: Table, tags: list[int], job: Job) -> tuple[int, pd.Series
         raise NoReadings(
             f"{job.source}: found no power or wind among the tags "
             f"{listing(cells[tags[0]].dropna().unique())}. "
-            "Name them, as in --column power=TAG --column wind_speed=TAG."
+            "Name them, as in --column power=TAG --column wind_speed=TAG.",
+            "columns.power",
         )
     return None
 
@@ -79,28 +84,36 @@ def _side_by_side(keys: pd.DataFrame, tags: pd.Series, values: pd.Series, job: J
 def pivoted(table: Table, job: Job) -> Table | None:
     header, turbine = table.header, job.turbine(table.header)
     tags = [
-        p
-        for p in named(header, _TAG)
-        if p != turbine and header.cells(p) and not mostly(header, p, is_number)
+        place
+        for place in header.named(_TAG)
+        if place != turbine and header.cells(place) and not mostly(header, place, is_number)
     ]
-    value = next((place for place in named(header, VALUE) if place not in tags), None)
-    if not tags or value is None or any(job.named(header, own) is not None for own in SIGNALS):
+    if job.spec.names("tag"):
+        tags = [find_column(header, "tag", job.spec.columns["tag"], job.source)]
+    value = next((place for place in header.named(VALUE) if place not in tags), None)
+    if job.spec.names("value"):
+        value = find_column(header, "value", job.spec.columns["value"], job.source)
+    if not tags or value is None or any(job.named(header, signal) is not None for signal in SIGNALS):
         return None
-    if any(
-        says.role == "power" and says.rank < 2 and p not in header.roles
-        for p, says in meanings(header).items()
-    ):
-        return None  # A plain table, which happens to have a name and a state.
+    has_power = any(
+        says.role == "power" and says.rank < 2 and place not in header.roles
+        for place, says in meanings(header).items()
+    )
+    if has_power and not job.spec.names("tag"):  # A plain table, which happens to have a name and a state.
+        return None
     if (found := _tag_column(table, tags, job)) is None:
         return None
     tag, names, wanted = found
+    for key, place in (("tag", tag), ("value", value)):
+        if key not in job.spec.columns:
+            job.findings.guess(f"columns.{key}", header.names[place], "its name and its cells say so")
     issue = [p for p, says in meanings(header).items() if says.role == "issue_time" and job.weather][:1]
     issue = issue if header.issue is None else [header.issue]
-    time = time_columns(header, job.options.columns.get("time"), [*issue, tag], job.source)
+    time = time_columns(header, job.spec.columns.get("time"), [*issue, tag], job.source)
     owner = (
-        [turbine] if turbine is not None else [place for place in named(header, _OWNER) if place != tag][:1]
+        [turbine] if turbine is not None else [place for place in header.named(_OWNER) if place != tag][:1]
     )
-    keys, unit, quality = [*time, *issue, *owner], named(header, UNIT)[:1], named(header, _QUALITY)[:1]
+    keys, unit, quality = [*time, *issue, *owner], header.named(UNIT)[:1], header.named(_QUALITY)[:1]
     cells, names = load(table, [*keys, *unit, *quality], [value])[wanted], names[wanted]
     bad = (
         _bad(cells[quality[0]], header.names[quality[0]], job)
@@ -125,5 +138,5 @@ def pivoted(table: Table, job: Job) -> Table | None:
         wide,
         roles | ({len(keys) - 1: role("turbine")} if is_named else {}),
         time=None if header.time is None else 0,
-        **{fact: getattr(header, fact) for fact in ("title", "zone", "excel_epoch", "are_starts")},
+        **{fact: getattr(header, fact) for fact in ("title", "zone", "excel_epoch", "stamps", "are_starts")},
     )

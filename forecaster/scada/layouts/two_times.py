@@ -25,7 +25,7 @@ def _are_runs(issued: pd.Series, valid: pd.Series) -> bool:
 
 def with_issue_time(table: Table, job: Job) -> Table | None:
     header = table.header
-    roles = {says.role for says in meanings(header).values()} | set(job.options.columns)
+    roles = {says.role for says in meanings(header).values()} | set(job.spec.columns)
     places = date_columns(header)[:3]
     if len(places) < 2 or header.issue is not None or "issue_time" in roles:
         return None
@@ -37,8 +37,7 @@ def with_issue_time(table: Table, job: Job) -> Table | None:
     for issue, valid in permutations(places, 2):
         is_open = time_mark(header.names[issue]) != "end" and job.named(header, "time") != issue
         if is_open and _are_runs(seconds[issue], seconds[valid]):
-            job.findings.assume(
-                f"{header.names[issue]!r} is taken as the issue time (else add --column issue_time=none)"
-            )
+            doubt = f"{header.names[issue]!r} is taken as the issue time (else add --column issue_time=none)"
+            job.findings.guess("columns.issue_time", header.names[issue], doubt, warn=True)
             return relabelled(table, {issue: role("issue_time")})
     return None

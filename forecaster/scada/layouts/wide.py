@@ -1,19 +1,21 @@
 """A column for each turbine or farm, or for each of its signals: wp1 to wp7, or WTG01.ActivePower."""
 
 import re
-from fnmatch import fnmatchcase
+from collections.abc import Iterable
 
 import pandas as pd
 
 from forecaster.scada.columns.file_names import file_name
 from forecaster.scada.columns.roles import meanings
+from forecaster.scada.columns.rows import tidy_name
 from forecaster.scada.columns.time_columns import clock_columns, date_columns, part_columns
 from forecaster.scada.columns.titles import unit_in_title
 from forecaster.scada.files.header import Header
 from forecaster.scada.files.tables import Table
 from forecaster.scada.layouts.reshaping import Job, relabelled, role, stacked
-from forecaster.scada.options import SIGNALS
+from forecaster.scada.spec import READINGS, SIGNALS, is_match
 from forecaster.scada.values.numbers import is_number
+from forecaster.scada.values.series import TOTAL_NAME
 from forecaster.scada.values.units import role_and_unit
 from forecaster.scada.values.vocabulary import UNIT_ONLY, is_forecast, is_no_reading, meaning, plain, squeezed
 from forecaster.support.errors import listing
@@ -32,14 +34,13 @@ _NUMBERED_PLANT = re.compile(
 )
 _NO_PLANT = re.compile(r"^([pq][159]0|l[123]|phase.*)$|load|demand|export|grid|rotor|shaft|generator$")
 _QUANTITY = re.compile(r"te?mp|pres|volt|curr|price|humid|flag|rpm|freq|pitch|yaw|rain|rad|[(\[]")
-_TOTAL = re.compile("total|^sum|gesamt|合计|合計|^all")
 
 
 def _signal_rank(name: str) -> int:
     says = meaning(name)
     if plain(name) in ("kw", "mw"):  # As in the tag WTG01.KW.
         return UNIT_ONLY - 1
-    return says.rank if says and says.role in (*SIGNALS, "energy") else UNIT_ONLY + 1
+    return says.rank if says and says.role in (*READINGS, "energy") else UNIT_ONLY + 1
 
 
 def _is_label(label: str) -> bool:
@@ -59,7 +60,9 @@ def split_name(name: str) -> tuple[str, str] | None:
             splits.append((glued[2], before + glued[1] + name[number.end() :]))
     splits = [(label.strip(_MARKS), signal) for label, signal in splits if _signal_rank(signal) < UNIT_ONLY]
     best = min(splits, key=lambda split: _signal_rank(split[1]), default=None)
-    return best if best and _is_label(best[0]) and not is_no_reading(name) and not is_forecast(name) else None
+    if best is None or not _is_label(best[0]) or is_forecast(name):
+        return None
+    return best if "limit" in _roles([best[1]]) or not is_no_reading(name) else None
 
 
 def _split_words(name: str) -> tuple[str, str] | None:
@@ -80,8 +83,8 @@ def _grouped(splits: dict[int, tuple[str, str] | None]) -> Groups:
     return {label: own for label, own in groups.items() if _roles(own) & set(_POWERS)}
 
 
-def _roles(group: dict[str, int]) -> set[str]:
-    return {says.role for says in map(meaning, group) if says}
+def _roles(signals: Iterable[str]) -> set[str]:
+    return {says.role for says in map(meaning, signals) if says}
 
 
 def _by_second_row(header: Header) -> Groups:
@@ -119,42 +122,23 @@ def _numeric(header: Header) -> list[int]:
     return [
         place
         for place, name in enumerate(header.names)
-        if place not in taken and not _TOTAL.search(squeezed(name)) and not name.startswith("column ")
+        if place not in taken and not TOTAL_NAME.search(squeezed(name)) and not name.startswith("column ")
         if not header.cells(place) or any(map(is_number, header.cells(place, 40)))
     ]
 
 
-def _first_values(header: Header, places: list[int]) -> pd.DataFrame:
+def first_values(header: Header, places: list[int]) -> pd.DataFrame:
     cells = pd.DataFrame(
         {place: pd.Series(header.cells(place), dtype=object).astype(str) for place in places}
     )
     return cells.apply(lambda column: pd.to_numeric(column.str.replace(",", "."), errors="coerce"))
 
 
-def _without_sum(header: Header, groups: Groups, job: Job) -> Groups:
-    """A series that adds up the others is their total, whatever its name. Scaled copies prove nothing."""
-    powers = {
-        label: place
-        for label, own in groups.items()
-        for signal, place in own.items()
-        if _roles({signal: place}) & set(_POWERS)
-    }
-    if len(powers) < 3:
-        return groups
-    values = _first_values(header, list(powers.values())).dropna()
-    is_sum = (2 * values).sub(values.sum(axis=1), axis=0).abs().max() <= 0.01 * values.abs().max()
-    total = next((label for label, place in powers.items() if is_sum[place]), None)
-    if total is None or (values.nunique() > 10).sum() < 3 or values.corr().min().min() > 0.999:
-        return groups
-    job.findings.assume(f"{total!r} is the sum of the other series, so it is left out")
-    return {label: own for label, own in groups.items() if label != total}
-
-
 def _vary_like_wind(header: Header, places: list[int]) -> bool:
     """Whether columns with no other quantity in their names are shares of 1, or swing far above zero."""
     if any(_QUANTITY.search(plain(header.names[place])) for place in places):
         return False
-    values = _first_values(header, places)
+    values = first_values(header, places)
     low, high = values.min(), values.max()
     swings = (low > -0.1 * high) & (low < 0.5 * high) & (values.nunique() > 10)
     return bool(((low >= 0) & (high <= 1)).all() or (len(places) > 2 and swings.mean() > 0.5))
@@ -162,21 +146,30 @@ def _vary_like_wind(header: Header, places: list[int]) -> bool:
 
 def _plants(header: Header, rivals: list[int], job: Job) -> list[int]:
     """Columns whose names are only plants' names: by the user's pattern, a unit, a number or their values."""
-    says, wanted = meanings(header), plain(job.options.columns.get("power", "power"))
+    says = meanings(header)
+    wanted = plain(job.spec.columns["power"]) if job.spec.names("power") else "power"
     if "*" in wanted:
-        return [
-            p for p in _numeric(header) if fnmatchcase(plain(header.names[p]), wanted.replace("[", "[[]"))
-        ]
+        return [place for place in _numeric(header) if is_match(plain(header.names[place]), wanted)]
     if wanted != "power":
         return []
+    unknown = [place for place in _numeric(header) if place not in says]
     if rivals:
         are_names = all(_is_label(_UNIT.sub("", header.names[place])) for place in rivals)
-        return rivals if says[rivals[0]].rank == UNIT_ONLY and are_names else []
-    unknown = [place for place in _numeric(header) if place not in says]
-    numbered = [place for place in unknown if _NUMBERED_PLANT.fullmatch(squeezed(header.names[place]))]
-    has_signal = any(own.role in (*SIGNALS, "u") for own in says.values())
-    has_unit = "power" in job.options.units or unit_in_title("power", "power", header.title)
-    return numbered or (unknown if not has_signal and (has_unit or _vary_like_wind(header, unknown)) else [])
+        evident = rivals if says[rivals[0]].rank == UNIT_ONLY and are_names else []
+    else:
+        evident = [place for place in unknown if _NUMBERED_PLANT.fullmatch(squeezed(header.names[place]))]
+    if (listed := _listed(header, job)) or evident or rivals:
+        return sorted({*listed, *evident})
+    has_signal = any(found.role in (*SIGNALS, "u") for found in says.values())
+    has_unit = "power" in job.spec.units or unit_in_title("power", "power", header.title)
+    return unknown if not has_signal and (has_unit or _vary_like_wind(header, unknown)) else []
+
+
+def _listed(header: Header, job: Job) -> list[int]:
+    """The columns that the spec, or a model's training file, has as series."""
+    series = job.spec.series or job.spec.recall("series") or {}
+    names = (tidy_name(_UNIT.sub("", name)) for name in header.names)
+    return [place for place, name in enumerate(names) if name in series]
 
 
 def _signal_of_file(source: str) -> str:
@@ -199,33 +192,33 @@ def _best_powers(header: Header) -> list[int]:
 
 def _long(table: Table, groups: Groups, job: Job) -> Table:
     """Each group gets the columns that are nobody's, unless it has that signal itself."""
-    groups = _without_sum(table.header, groups, job)
     used = {place for group in groups.values() for place in group.values()}
     own_roles = set().union(*map(_roles, groups.values()), _POWERS)
     used |= {place for place, says in meanings(table.header).items() if says.role in own_roles}
     shared = [place for place in range(len(table.header.names)) if place not in used]
     long = stacked(table, shared, "turbine", groups, job)
     if len(groups) > 1:
-        job.findings.assume(f"the columns are read as {len(groups)} series: {listing(groups, 4)}")
+        job.explain(f"the columns are read as {len(groups)} series: {listing(groups, 4)}")
     return long
 
 
 def one_row_a_turbine(table: Table, job: Job) -> Table | None:
     header, best = table.header, _best_powers(table.header)
-    wanted = job.options.columns.get("power", "")
-    is_settled = "*" not in wanted and (len(best) == 1 or set(best) & set(header.roles))
-    has_time = header.time is not None or "time" in job.options.columns or "year" in part_columns(header)
+    wanted = job.spec.columns["power"] if job.spec.names("power") else ""
+    is_listed = bool(_listed(header, job))
+    is_settled = "*" not in wanted and not is_listed and (len(best) == 1 or set(best) & set(header.roles))
+    has_time = header.time is not None or "time" in job.spec.columns or "year" in part_columns(header)
     if not (has_time or date_columns(header)):
         return None
     if is_settled or job.named(header, "power") is not None or job.turbine(header) is not None:
         return None
-    rivals = [place for place in best if not _TOTAL.search(squeezed(header.names[place]))]
+    rivals = [place for place in best if not TOTAL_NAME.search(squeezed(header.names[place]))]
     if "*" not in wanted and (groups := _by_signal(header, [] if wanted else rivals)):
         return _long(table, groups, job)
     places = _plants(header, rivals, job)
     signal = "power" if wanted or rivals else _signal_of_file(job.source)
     groups = {_UNIT.sub("", header.names[place]): {wanted or signal: place} for place in places}
-    if len(groups) < len(places) or len(places) < (1 if "*" in wanted else 2):
+    if len(groups) < len(places) or len(places) < (1 if "*" in wanted or is_listed else 2):
         return None
     long = _long(table, groups, job)
     return relabelled(long, {len(long.header.names) - 1: role(signal)})

@@ -1,10 +1,10 @@
 """Numbers that stand for "missing"."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
-from forecaster.support.arrays import Floats, Mask
+from forecaster.support.arrays import Floats, Indices, Mask
 
 _USUAL = (-999, -9999, -99999, -999999, -99.99, -999.9, -999.99, -9999.9, -9999.99)
 _NINES = [10**digits - last for digits in range(2, 10) for last in (1, 0.1, 0.01, 0.001)]
@@ -12,16 +12,22 @@ _FULL_REGISTERS = [3276.7, 6553.5, 32767, 32768, 65535, 2**31 - 1, 2**31, 2**32 
 _LOGGER_CODES = [6999, 7999, 8888, 8888.8, 88888]
 _PERHAPS = np.outer([1, -1], [*_NINES, *_FULL_REGISTERS, *_LOGGER_CODES]).ravel().round(3)
 _ABSURD = 1e20
+_SHARED_FROM = 999  # Two signals never read the same number as large as this by chance.
+_FEWEST_OTHERS = 2
+
+EVERY_SERIES = ""
+Codes = dict[str, list[float]]
+"""A column's codes: those of EVERY_SERIES, and those that are codes in one series only, by its name."""
 
 
 def _is_code(values: Floats, found: Mask, code: float) -> bool:
-    """Whether a value that could be a reading stands apart from the real ones."""
+    """Whether a value that could be a reading stands apart from one series' real ones, in order of time."""
     others = values[~found & ~np.isnan(values)] * np.sign(code)
     size, count = abs(code), found.sum()
     near = others[np.abs(others - size) < 0.1 * size]
     if code in _USUAL and len(near) < 3:  # Only negative generation has real readings down there.
         return True
-    if len(others) < 2:
+    if len(others) < _FEWEST_OTHERS:
         return size >= 9999
     if not len(near) and (others > size).mean() < 0.01:
         return bool(np.quantile(others, 0.99) < (0.9 if count > 2 and size > 100 else 0.5) * size)
@@ -33,26 +39,55 @@ def _is_code(values: Floats, found: Mask, code: float) -> bool:
     return bool((leaps > 0.25 * size).mean() > 0.5 and (too_common or unheard_of))
 
 
-def find_codes(columns: Mapping[int, Floats], declared: list[float]) -> dict[int, Mask]:
-    """Which values of each column are codes. The columns share their rows, in the file's order.
+def _rounded(values: Floats) -> Floats:
+    """Some codes were stored with less precision than they were meant."""
+    return np.clip(values, -_ABSURD, _ABSURD).round(3)
 
-    9999 may be a true power. It is a code if it stands apart, or if another column has it as one
-    in that row. `declared` are the codes that the file names.
+
+def find_codes(
+    values: Floats, series: Mapping[str, Indices], declared: Collection[float], earlier: Collection[float]
+) -> Codes:
+    """The codes in one column. `series` has each one's rows in order of time.
+
+    99.9 may be a code at one farm and a true power at the next, so each is judged alone. A series with no
+    other values follows the others, or an `earlier` file. `declared` are the codes that the file names.
     """
-    coded: dict[int, Mask] = {}
-    doubtful = []
-    # Some codes were stored with less precision than they were meant.
-    rounded = {place: np.clip(values, -_ABSURD, _ABSURD).round(3) for place, values in columns.items()}
-    for place, values in rounded.items():
-        coded[place] = np.isin(values, declared) | (np.abs(columns[place]) >= _ABSURD)
-        suspects = np.isin(values, _PERHAPS) & ~coded[place]
-        for code in np.unique(values[suspects]):
-            found = values == code
-            if _is_code(np.where((coded[place] | suspects) & ~found, np.nan, values), found, code):
-                coded[place] |= found
-            elif abs(code) >= 999:
-                doubtful.append((place, found, code))
-    for place, found, code in doubtful:
-        for other, values in rounded.items():
-            coded[place] |= found & coded[other] & (values == code)
+    unusable = where_coded(values, series, {EVERY_SERIES: list(declared)})
+    values = _rounded(values)
+    suspects = np.isin(values, _PERHAPS) & ~unusable
+    verdicts: dict[float, dict[str, bool]] = {}
+    unjudged = []
+    for name, rows in series.items() if suspects.any() else ():
+        others = np.where(unusable[rows] | suspects[rows], np.nan, values[rows])
+        for code in np.unique(values[rows][suspects[rows]]).tolist():
+            found = values[rows] == code
+            verdicts.setdefault(code, {})[name] = _is_code(np.where(found, code, others), found, code)
+            if np.count_nonzero(~np.isnan(others)) < _FEWEST_OTHERS:
+                unjudged.append((code, name))
+    for code, name in unjudged:
+        verdicts[code][name] = code in earlier or any(verdicts[code].values())
+
+    codes: Codes = {EVERY_SERIES: list(declared)}
+    for code, by_series in verdicts.items():
+        coded = [name for name, is_code in by_series.items() if is_code]
+        for name in [EVERY_SERIES] if len(coded) == len(by_series) else filter(None, coded):
+            codes.setdefault(name, []).append(code)
+    return codes
+
+
+def where_coded(values: Floats, series: Mapping[str, Indices], codes: Codes) -> Mask:
+    coded = np.abs(values) >= _ABSURD
+    for name, numbers in codes.items():
+        rows = slice(None) if name == EVERY_SERIES else series.get(name, slice(0))
+        if numbers:
+            coded[rows] |= np.isin(_rounded(values[rows]), _rounded(np.array(numbers, dtype=float)))
     return coded
+
+
+def spread_along_rows(columns: Iterable[tuple[Floats, Mask]]) -> None:
+    """Where one signal has a large code, the same number in another signal is a code too. Works in place."""
+    columns = list(columns)
+    for values, coded in columns:
+        rows = np.flatnonzero(coded & (np.abs(values) >= _SHARED_FROM))
+        for other_values, other_coded in columns if len(rows) else ():
+            other_coded[rows] |= _rounded(other_values[rows]) == _rounded(values[rows])

@@ -10,10 +10,9 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
-from forecaster.scada.options import Findings
+from forecaster.scada.findings import Findings, Refusal
 from forecaster.scada.values.units import in_unit, role_and_unit
 from forecaster.support.arrays import Floats, Mask
-from forecaster.support.errors import InputError
 
 _MISSING_WORDS = {
     "",
@@ -39,7 +38,8 @@ _WRITTEN_WITH = {
     ".": re.compile(r"[+\-−]?(\d*\.\d+([eE][+-]?\d+)?|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)"),
     ",": re.compile(r"[+\-−]?(\d*,\d+([eE][+-]?\d+)?|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)"),
 }
-
+_POINTS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
+_COMPASS = {point: 22.5 * place for place, point in enumerate(_POINTS)}
 
 AS_TEXT = re.compile(r'="([^"]*)"')  # Exports wrap cells so, lest a spreadsheet reformat them.
 _WITH_UNIT = re.compile(r"(.*[\d)-])\s*([^\W\d_][^\d]{0,13}|°.?)")
@@ -64,6 +64,11 @@ def is_number(cell: object) -> bool:
     if isinstance(cell, str):
         return bool(_NUMBER.fullmatch(split_cell(cell)[0]))
     return isinstance(cell, int | float)
+
+
+def is_text(cell: object) -> bool:
+    """Whether a cell holds neither a number nor a word for a missing one."""
+    return not is_number(cell) and str(cell).strip().lower() not in _MISSING_WORDS
 
 
 def cell_unit(cells: Iterable[object]) -> str | None:
@@ -105,6 +110,8 @@ def decimal_marks(
     }
     own = {name: evident_mark(cells) for name, cells in texts.items()}
     shared = next(filter(None, own.values()), elsewhere)
+    if shared and set(own.values()) <= {shared, None}:
+        findings.guess("decimal", shared, "the numbers or the separator show it")
     return {
         name: mark or shared or _unproven_mark(name, texts[name], source, findings)
         for name, mark in own.items()
@@ -117,13 +124,13 @@ def _unproven_mark(name: str, cells: Iterable[object], source: str, findings: Fi
     if not marked:
         return "."
     if len(marked) == len(numbers):  # Always three decimals: thousands would leave some cells without a mark.
-        findings.assume(
-            f"the mark in {marked[0]!r} is taken as decimal (if it groups thousands, set --decimal)"
-        )
+        doubt = f"the mark in {marked[0]!r} is taken as decimal (if it groups thousands, set --decimal)"
+        findings.guess("decimal", marked[0][-4], doubt, warn=True)
         return marked[0][-4]
-    raise InputError(
+    raise Refusal(
         f"{source}: in the column {name!r}, the mark in {marked[0]!r} could be decimal or thousands. "
-        "Say which mark is the decimal one, with --decimal . or --decimal ,"
+        "Say which mark is the decimal one, with --decimal . or --decimal ,",
+        "decimal",
     )
 
 
@@ -137,6 +144,25 @@ def parse_numbers(column: pd.Series, mark: str, unit: str | None = None) -> tupl
         parsed = np.array([*(_parse(cell, mark, unit) for cell in cells), (np.nan, False)])
         values, unreadable = parsed[codes, 0], parsed[codes, 1].astype(bool)
     return values, unreadable
+
+
+def spelled_as_numbers(column: pd.Series, role: str | None) -> pd.Series:
+    """A direction's compass points as degrees, and a limit's per cent without its sign."""
+    if column.dtype.kind in "fiub" or role not in ("wind_direction", "limit"):
+        return column
+    codes, cells = pd.factorize(column)
+    if role == "limit":
+        numbers = [cell.rstrip("% ") if isinstance(cell, str) else cell for cell in cells]
+    else:
+        numbers = [
+            _COMPASS.get(_compass_letters(cell), cell) if isinstance(cell, str) else cell for cell in cells
+        ]
+    return pd.Series(np.array([*numbers, None], dtype=object)[codes], column.index, dtype=object)
+
+
+def _compass_letters(cell: str) -> str:
+    """NNE, from "nne" or "north-northeast"."""
+    return re.sub(r"ORTH|OUTH|AST|EST|[ -]", "", cell.upper())
 
 
 def _parse(cell: object, mark: str, unit: str | None) -> tuple[float, bool]:

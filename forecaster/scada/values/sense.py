@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from forecaster.scada.options import Findings
+from forecaster.scada.findings import Findings
 from forecaster.scada.values.quality import is_counter
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import listing
@@ -16,6 +16,7 @@ _WINDY = 5.0
 _MOST_IDLE_DRAW = 100.0
 _STORMIEST_MEAN = 19.0
 _MENDS = {
+    "rows dropped: between": "If the clock keeps no step, average the rows with --step 10min or the like.",
     "rows dropped": "Check --column time=NAME, --date-format and --timezone.",
     "repeated stamps whose rows conflict": "If they are of several turbines, add --column turbine=NAME; "
     "if the clock has a column of its own, --column time=DATE+CLOCK.",
@@ -90,18 +91,30 @@ def _power_doubts(turbines: Mapping[str, pd.DataFrame], name: str) -> Iterator[s
         and _agreement(rows) < 0.1
     ]
     if unrelated:
+        whose = f" of {listing(unrelated)}" if any(unrelated) else ""
         yield (
-            f"the power{f' of {listing(unrelated)}' * any(unrelated)} does not rise with the wind: "
+            f"the power{whose} does not rise with the wind: "
             f"check that {name!r} is the power (--column power=NAME), and check --column wind_speed=NAME"
         )
+
+
+def leaves_out_repeats(turbines: Mapping[str, pd.DataFrame]) -> bool:
+    """Whether the power has many gaps, and yet never has the same value in two steps running."""
+    gaps = repeats = steps = 0
+    for rows in turbines.values():
+        power = rows["power"].to_numpy()
+        gaps += int((~np.isnan(power[:-1]) & np.isnan(power[1:])).sum())
+        repeats += int((power[:-1] == power[1:]).sum())
+        steps += len(power)
+    return repeats == 0 and gaps >= max(3, steps / 500)
 
 
 def set_aside(findings: Findings, rows: int, only: str = "") -> Iterator[str]:
     """A sentence for each problem that cost over a fifth as many readings as there are `rows`."""
     for problem, count in findings.counts.items():
-        for lead, mend in _MENDS.items():
-            if problem.startswith(lead) and lead.startswith(only) and count > max(5, 0.2 * rows):
-                yield f"much of the file was set aside ({problem}). {mend}"
+        mend = next((mend for lead, mend in _MENDS.items() if problem.startswith(lead)), None)
+        if mend and problem.startswith(only) and count > max(5, 0.2 * rows):
+            yield f"much of the file was set aside ({problem}). {mend}"
 
 
 def doubts(turbines: Mapping[str, pd.DataFrame], columns: Mapping[str, str], rows: int) -> Iterator[str]:
@@ -110,7 +123,8 @@ def doubts(turbines: Mapping[str, pd.DataFrame], columns: Mapping[str, str], row
     if rows < 0.2 * steps:
         yield (
             f"the rows fill only {rows / steps:.1%} of the steps between the first and the last: "
-            "unless the file has long gaps, check --date-format and --column time=NAME"
+            "unless the file has long gaps, check --date-format and --column time=NAME, "
+            "or give a longer --step"
         )
     if "power" in columns:
         yield from _power_doubts(turbines, columns["power"])

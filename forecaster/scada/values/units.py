@@ -6,10 +6,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from forecaster.scada.options import Findings
+from forecaster.scada.findings import Findings
+from forecaster.scada.spec import role_of
 from forecaster.scada.values.vocabulary import pattern, squeezed
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError, unknown
+
+DOWNWIND = "° to"
+"""Degrees of where the wind blows to."""
+
+PER_CENT, SHARE = "%", "p.u."
+"""A limit as a part of the capacity: from 0 to 100, and from 0 to 1."""
 
 # role -> unit -> (its spellings, factor, offset). The first unit of each role is ours.
 _UNITS: dict[str, dict[str, tuple[str, float, float]]] = {
@@ -37,6 +44,7 @@ _UNITS: dict[str, dict[str, tuple[str, float, float]]] = {
     "wind_direction": {
         "°": ("|deg(rees?|res)?|grad(os)?|度", 1, 0),
         "10°": ("(10s?|tens)(of|de)?deg(rees?|res)?", 10, 0),
+        DOWNWIND: ("(deg(rees?)?)?to", 1, 180),
         "rad": ("rad(ians?)?", 180 / np.pi, 0),
     },
     "temperature": {
@@ -45,19 +53,37 @@ _UNITS: dict[str, dict[str, tuple[str, float, float]]] = {
         "K": ("(deg)?k|kelvin", 1, -273.15),
         "°F": ("(deg(rees?)?)?(f|fahrenheit)", 5 / 9, -160 / 9),
     },
+    "pressure": {
+        "hPa": ("hpa|mb(ar)?|millibars?", 1, 0),
+        "Pa": ("pa(scals?)?", 0.01, 0),
+        "kPa": ("kpa", 10, 0),
+    },
 }
 OUR_UNITS = {role: next(iter(units)) for role, units in _UNITS.items()}
 _SPELLINGS = {role: {unit: pattern(own[0]) for unit, own in units.items()} for role, units in _UNITS.items()}
 TOTAL = " total"
 """Follows a unit of energy, for a meter's running total. A leading minus says that generation is negative."""
+_PARTS = {
+    PER_CENT: (re.compile(r"%.*|per ?cent|pct|prozent"), 1),
+    SHARE: (re.compile(r"p\.? ?u\.?|share"), 100),
+}
+_SCALED = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) +(\S.*)")
+
+
+def unit_role(role: str) -> str:
+    """The role whose units this one takes."""
+    return {"u": "wind_speed", "v": "wind_speed", "limit": "power"}.get(role, role)
 
 
 def recognise(role: str, spellings: Iterable[str]) -> str | None:
     """The first of these texts that is a unit of this role."""
     for spelling in filter(None, spellings):
-        text = squeezed(re.sub(r"^units? ?[=:]", "", spelling))
-        for unit, known in _SPELLINGS[role].items():
-            if known.fullmatch(text):
+        for part, (known, _) in _PARTS.items() if role == "limit" else ():
+            if known.fullmatch(spelling.strip().lower()):
+                return part
+        text = squeezed(re.sub(r"^(wmoUnit|units?) ?[=:]", "", spelling))
+        for unit, known in _SPELLINGS[unit_role(role)].items():
+            if known.fullmatch(text) and not (role == "limit" and unit.endswith("Wh")):
                 return unit
     return None
 
@@ -67,7 +93,8 @@ def role_and_unit(spelling: str) -> tuple[str, str] | None:
     """What this text is a unit of, and our name for that unit."""
     if not squeezed(spelling):
         return ("wind_direction", "°") if spelling.strip() in ("°", "º") else None
-    return next(((role, unit) for role in _UNITS if (unit := recognise(role, [spelling]))), None)
+    found = ((role, unit) for role in _UNITS if (unit := recognise(role, [spelling])))
+    return next((pair for pair in found if pair[1] != DOWNWIND), None)
 
 
 def in_unit(value: float, written: str, wanted: str) -> float:
@@ -79,14 +106,25 @@ def in_unit(value: float, written: str, wanted: str) -> float:
     return value if own == other else (value * factor + offset - new_offset) / new_factor
 
 
-def given_unit(role: str, spelling: str) -> str:
-    """Our name for a unit that the user gave, with any sign and any mark of a running total."""
-    bare = spelling.lower().removesuffix(TOTAL)
+def given_unit(label: str, spelling: str) -> str:
+    """Our name for a unit that the user gave, with any sign, factor or mark of a running total."""
+    role = role_of(label)
+    if spelling in _UNITS[unit_role(role)] and role != "limit":
+        return spelling
+    sign = spelling[0] if role == "power" and spelling.startswith(("+", "-")) else ""
+    bare = spelling.lower().removeprefix(sign).removesuffix(TOTAL)
     unit = recognise(role, [bare])
+    if (
+        (scaled := _SCALED.fullmatch(bare))
+        and float(scaled[1]) > 0
+        and (base := recognise(role, [scaled[2]]))
+    ):
+        unit = f"{scaled[1]} {base}"
     if unit is None:
-        raise InputError(f"--unit {role}: {unknown('unit', spelling, _UNITS[role])}")
-    sign = spelling[0] if role == "power" and spelling[0] in "+-" else ""
-    return sign + unit + TOTAL * (bare != spelling.lower() and unit.endswith("Wh"))
+        known = [*_UNITS[unit_role(role)], *(_PARTS if role == "limit" else ())]
+        raise InputError(f"--unit {label}: {unknown('unit', spelling, known)}")
+    is_total = spelling.lower().endswith(TOTAL) and unit.endswith("Wh")
+    return f"{sign}{unit}{TOTAL if is_total else ''}"
 
 
 def bare_unit(unit: str) -> str:
@@ -99,22 +137,50 @@ def _is_narrow(directions: Floats) -> bool:
     return len(np.unique(known)) > 8 and known.max() <= 36
 
 
-def assume_unit(role: str, name: str, values: Floats, is_energy: bool, findings: Findings) -> str:
-    """The likeliest unit of a column that states none. Only a temperature's values can settle it."""
-    unit = "kWh" if is_energy else OUR_UNITS[role]
-    if role == "wind_direction" and not _is_narrow(values):
-        return unit
+def likely_unit(role: str, values: Floats) -> str:
+    """The likeliest unit of a column that states none. A temperature's or a pressure's values settle it."""
     if role == "temperature" and len(known := values[values > -90]):
-        unit = "K" if np.median(known) > 170 else "°F" if 55 < np.quantile(known, 0.9) < 130 else unit
-    per_step = " per time step" if is_energy else ""
-    findings.assume(
-        f"{name!r} states no known unit: {unit}{per_step} is assumed (change it with --unit {role}=UNIT)"
-    )
+        return "K" if np.median(known) > 170 else "°F" if 55 < np.quantile(known, 0.9) < 130 else "°C"
+    if role == "pressure" and len(known := values[values > 0]):
+        return "Pa" if np.median(known) > 5000 else "kPa" if np.median(known) < 200 else "hPa"
+    return OUR_UNITS[unit_role(role)]
+
+
+def likely_limit_unit(limit: Floats, power: Floats, power_unit: str) -> str:
+    """The power's own unit, unless the limit is a far smaller number than the power that it allows."""
+    highest = np.nanmax(limit, initial=0)
+    is_exceeded = np.nanmax(np.abs(power), initial=0) > 1.5 * highest
+    if 0 < highest <= 1 and is_exceeded:
+        return SHARE
+    if highest == 100 or (0 < highest < 100 and is_exceeded):
+        return PER_CENT
+    return bare_unit(power_unit).removesuffix("h")
+
+
+def guess_unit(label: str, name: str, unit: str, values: Floats, findings: Findings) -> str:
+    """Settle on a unit that the file does not state, with a warning unless it is plainly degrees."""
+    role = "wind_speed" if role_of(label) in ("u", "v") else role_of(label)
+    if role == "wind_direction" and not _is_narrow(values):
+        findings.guess(f"units.{label}", unit, "the values are too large for radians or tens of degrees")
+        return unit
+    per_step = " per time step" if unit.endswith("Wh") else ""
+    doubt = f"{name!r} states no known unit: {unit}{per_step} is assumed (change it with --unit {role}=UNIT)"
+    findings.guess(f"units.{label}", unit, doubt, warn=True)
     return unit
 
 
 def convert(role: str, unit: str, values: Floats, step_hours: float) -> Floats:
-    """To our units. Energy per step becomes the step's mean power. The sign is left as it is."""
-    unit = bare_unit(unit)
-    _, factor, offset = _UNITS[role][unit]
+    """To our units, or a limit to per cent. Energy per step becomes mean power. The sign is left as it is."""
+    unit, known = bare_unit(unit), _UNITS[unit_role(role)]
+    if unit not in known and (scaled := _SCALED.fullmatch(unit)):
+        return convert(role, scaled[2], float(scaled[1]) * values, step_hours)
+    if unit in _PARTS:
+        return values * _PARTS[unit][1]
+    _, factor, offset = known[unit]
+    if unit == DOWNWIND:
+        return np.where(values < 180, values + offset, values - offset)
     return values * (factor / step_hours if unit.endswith("Wh") else factor) + offset
+
+
+def is_part_of_capacity(unit: str) -> bool:
+    return unit.endswith(tuple(_PARTS))

@@ -28,7 +28,9 @@ def pattern(text: str) -> re.Pattern[str]:
 _EXACT = {role: pattern(text) for role, text in words.EXACT.items()}
 _LOOSE = {role: pattern(text) for role, text in words.LOOSE.items()}
 _NOT_A_READING, _FORECAST = pattern(words.NOT_A_READING), pattern(words.FORECAST)
-_METER, _COUNTER = pattern(words.METER), pattern(words.COUNTER)
+_METER = pattern(words.METER)
+_COUNTER = pattern(words.COUNTER)
+_LIMIT = pattern(words.LIMIT)
 # The weakest evidence: a unit, beside a name that says nothing.
 _BY_UNIT = {"power": "[km]w", "energy": "[km]wh", "wind_speed": "m/s|km/h|mph|knots"}
 UNIT_ONLY = 3
@@ -54,7 +56,7 @@ _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _UNIT_SUFFIX = re.compile(
     r"(?:(?<=.)[ _/,:|-]+|(?<=power)|(?<=energy)|(?<=wind)(?=[km]w))"
     r"([kmg]?wh?|m[ _/]?s(?:-1)?|mps|km[ _/]?h|kph|mph|kn|kts?|knots|deg(?:rees?)?[ _]?[cfk]?|°[cfk]?|[cfk]"
-    r"|[кмг]?вт(?:\W?ч)?|м/с)$"
+    r"|[кмг]?вт(?:\W?ч)?|м/с|[hk]?pa|mbar|%|pct|percent|pu)$"
 )
 # After a number, MW is a rating and no unit.
 _UNIT_WORD = re.compile(
@@ -111,11 +113,13 @@ def time_mark(name: str) -> str | None:
 def meaning(name: str) -> Meaning | None:
     """The role that a column of this name plays, if any."""
     text = _INTERVAL.sub(" ", _IEC_ATTRIBUTE.sub("", plain(name[:200])))
-    if _NOT_A_READING.search(squeezed(text)) and "time" not in text.replace("lifetime", ""):
-        return None
     bare = _MEAN_SUFFIX.sub("", _BRACKETS.sub(" ", text).strip())
     if not _IEC_POWER.fullmatch(bare):
         bare = _UNIT_SUFFIX.sub("", bare)
+    if _LIMIT.fullmatch(squeezed(_NEUTRAL.sub(" ", bare))) and not _STATISTIC.search(text):
+        return Meaning("limit", 1, None, False)
+    if _NOT_A_READING.search(squeezed(text)) and "time" not in text.replace("lifetime", ""):
+        return None
     if not bare.startswith("minut") and (_STATISTIC.search(text) or _STATISTIC.search(bare)):
         return None
     found = _HEIGHT.search(bare) or _HEIGHT.search(text)

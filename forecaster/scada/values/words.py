@@ -27,8 +27,9 @@ EXACT = {
     "|velocidad(del|de)?(viento)?|viento|(机舱|轮毂)?风速|(wtc)?acwindsp|velocidade(do)?(vento)?"
     "|velocita(del)?vento|windsnelheid|middelvind|vindhastigh?e[dt]|tuulennopeus|predkoscwiatru|ruzgarh[ıi]z[ıi]"
     "|rychlostvetru|скоростьветра|風速|풍속|ταχυτηταανεμου",
-    "wind_direction": "wd|wa|wdir|(absolute)?winddir(ection)?|dir(ection)?|ambwinddirabs|windfromdirection"
-    "|(wmet|wnac)?(hor)?wddir|(wind)?richtung|direction(du|de)?vent|direccion(del|de)?(viento)?|风向角?"
+    "wind_direction": "wd|wa|wdir|(absolute)?winddir(ection)?|dir(ection)?|ambwinddirabs"
+    "|wind(from|to)direction|(wmet|wnac)?(hor)?wddir|(wind)?richtung|direction(du|de)?vent"
+    "|direccion(del|de)?(viento)?|风向角?"
     "|direcao(do)?(vento)?|direzione(del)?vento|windrichting|vindr(et|ikt)ning|tuulensuunta|kierunekwiatru"
     "|ruzgaryonu|smervetru|направлениеветра|風向|풍향|διευθυνσηανεμου",
     "temperature": "ot|t|(air|amb|ambient|outdoor|outside|ext|external|nacelleambient)?te?mp(erature)?"
@@ -36,6 +37,8 @@ EXACT = {
     "|oat|etmp|(wmet)?envtmp|wnacexl?tmp|airtc"
     "|(aussen|luft|umgebungs)?temperatur|temperatura(ambiente|exterior|delaire)?|(环境|室外|舱外)?温度|气温"
     "|temperatuur|(ilman)?lampotila|s[ıi]cakl[ıi]k|teplota|температура(воздуха)?|外?気温|기온|θερμοκρασια",
+    "pressure": "(surface|air|atmospheric|station|barometric)?(air)?press?(ure)?|sp|ps|psfc|luftdruck"
+    "|pression|presion|气压|気圧",
     "u": "u|[ux]wind|windu|ucomponent(of)?(wind.*)?|eastwardwind|ugrd|uwindcomponent|uwnd",
     "v": "v|[vy]wind|windv|vcomponent(of)?(wind.*)?|northwardwind|vgrd|vwindcomponent|vwnd",
     "issue_time": "(forecast|model)?(issued?|run|ref|reference|init|initiali[sz]ation|base|origin"
@@ -61,8 +64,19 @@ LOOSE = {
     r"|^(dir|wd)\d*[a-z]?$|windricht|dir.*v(ent|iento)|风向|風向|풍향",
     "temperature": "(amb|outdoor|outside|air|aussen).*te?mp|temp.*(amb|outdoor|outside|doar)|drybulb"
     "|气温|环境温度",
+    "pressure": "^(surface|air)pressure|^pressuremsl|sealevel.*pressure|pressure.*sealevel"
+    "|^(pr)?mslp?$|^slp$|^pppp$",
 }
 """Weaker evidence: a word somewhere in the name."""
+
+LIMIT = (
+    "(active|act|wind|farm|park|plant|turbine|wtg|grid|export|output|external|curtail(ment)?|dispatch|generation"
+    "|power|pwr|p|wirk|leistungs?|有功|功率|出力)*"
+    "(setpoint|setp|limit(ation)?|sollwert|vorgabe|begrenzung|consigne|consigna|设定值?|限值|上限)"
+    "(active|power|value|de|puissance|potencia|activa|leistung|wirkleistung|pct|percent|pu)*"
+    "|(active)?power(reference|cap)|pset|psoll|plim|sollleistung"
+)
+"""The whole name of a set-point that curtails the active power."""
 
 METER = (
     "(cumul|kumul|acumul|accumul|lifetime|total|gesamt|累计|累積|積算)[a-z]*?"
@@ -77,7 +91,7 @@ NOT_A_READING = (
     "|(?<!gene)(?<!calib)rated|nominal|nennleist|curve|reference|powerref|auxiliar|turbulen|offset"
     "|reac?tiv|reattiv|react(?:pwr|pow)|blind|apparent|aparente|schein|factor|facteur|lost|loss|import"
     "|consum|minim|maxim|stddev|stdev|standarddev|deviation|abweich|ecart|desviac|gust|rafale|racha|density"
-    "|relative|deprecated|status|curtail|理论|无功|视在|因数|最大|最小|标准差|额定|设定"
+    "|relative|deprecated|status|curtail|理论|无功|视在|因数|最大|最小|标准差|额定|设定|額定|容量|定格"
     "|capacit|capabilit|install|endvalue|rajada|raffica|windboe|реактив|порыв|無効|制御|抑制|瞬間|최대"
     "|(flag|quality|uncert|count)(code)?$|^qualityof|percentile|dispersion|vertical(wind|speed|vel)|windchill"
 )
