@@ -27,6 +27,7 @@ _HOMES = {
     "read_scada": "scada.reader",
     "read_weather": "scada.weather",
     "save_model": "forecasting.model_file",
+    "score": "market.scoring",
 }
 __all__ = list(_HOMES)
 

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from forecaster import __version__
-from forecaster.cli import backtest, benchmark, data, experiments, forecasts, reproduce, weather
+from forecaster.cli import backtest, benchmark, data, experiments, forecasts, reproduce, score, weather
 from forecaster.support.errors import DataWarning, InputError
 
 log = logging.getLogger("forecaster")
@@ -74,6 +74,7 @@ for command in (
     reproduce.reproduce,
     *data.COMMANDS,
     backtest.backtest,
+    score.score,
     *forecasts.COMMANDS,
     weather.weather,
 ):

@@ -90,6 +90,10 @@ provider_options = together(
     click.option(
         "--forecast-unit", multiple=True, metavar="UNIT", help="Of power or energy, such as MW or kWh."
     ),
+    click.option(
+        "--forecast-step", multiple=True, metavar="15min", help="How long each row lasts, if in doubt."
+    ),
+    click.option("--forecast-turbine", multiple=True, metavar="ID", help="The series to take, of several."),
     *_spelling_options("forecast", "forecasts", multiple=True),
 )
 price_options = together(
@@ -136,7 +140,7 @@ def _forecast_settings(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """The `--forecast-*` options that hold for one forecast, as `read_forecast` takes them."""
     names = options["forecasts"]
     settings: dict[str, Any] = {}
-    for key in _SPELLING:
+    for key in (*_SPELLING, "step", "turbine"):
         for value in _values_for(name, options[f"forecast_{key}"], names):
             if "=" in value:
                 raise InputError(

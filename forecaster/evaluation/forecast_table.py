@@ -9,6 +9,7 @@ It is a DataFrame with one row for each origin, valid time, series and model.
 | `horizon_minutes` | The lead time, from `origin` to `time`                                     |
 | `forecast`        | The mean power in kW                                                       |
 | `q10`, `q50`, ... | Any quantiles in kW, named by their level in per cent. NaN if there is none |
+| `bid`             | If there is one, the power in kW that is offered in place of the mean      |
 | `model`           | Who made the forecast                                                      |
 | `turbine`         | The series: a turbine or a total. It is empty if the data names none        |
 """
@@ -17,6 +18,8 @@ import re
 from collections.abc import Iterable
 
 import pandas as pd
+
+BID = "bid"
 
 _QUANTILE_NAME = re.compile(r"q(\d{1,2}(?:\.\d+)?)")
 

@@ -1,9 +1,9 @@
 """The scorer: any forecast table against measured power, with all models judged on the same rows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from forecaster.evaluation.metrics import mae, pinball, rmse
 from forecaster.evaluation.significance import bootstrap_block, skill_interval
 from forecaster.support.arrays import Floats, Indices, Mask
 
-_POWER_BANDS = (10, 30, 60)
+POWER_BANDS = (10, 30, 60)
 """The inner edges of the bands of forecast power in per cent of capacity, from the foot to the top."""
 
 _DAY = timedelta(days=1)
@@ -56,11 +56,14 @@ class Comparison:
     step: pd.Timedelta
     capacity: float
 
-    @property
+    @cached_property
     def block_rows(self) -> int:
         """How many consecutive rows a bootstrap must draw together."""
         horizon = _DAY if self.horizon_minutes is None else timedelta(minutes=float(self.horizon_minutes))
-        return max(1, bootstrap_block(horizon) // self.step)
+        distinct = self.times.unique()
+        spacing = (distinct[1:] - distinct[:-1]).median() if len(distinct) > 1 else self.step
+        rows_per_time = len(self.times) / max(1, len(distinct))
+        return max(1, int(bootstrap_block(horizon) // spacing * rows_per_time))
 
     def keys(self, model: str) -> dict[str, Any]:
         """The first columns of any table of scores."""
@@ -149,6 +152,26 @@ def compare(
         )
 
 
+def pooled(comparisons: Sequence[Comparison]) -> Comparison:
+    """One series' comparisons at several horizons as one, in order of time, with the quantiles left out."""
+    first = comparisons[0]
+    times = first.times.append([other.times for other in comparisons[1:]])
+    order = np.argsort(times.asi8, kind="stable")
+
+    def joined(parts: Iterable[np.ndarray]) -> np.ndarray:
+        return np.concatenate(list(parts))[order]
+
+    means = {model: joined(part.forecasts[model].mean for part in comparisons) for model in first.forecasts}
+    return replace(
+        first,
+        horizon_minutes=None,
+        times=times[order],
+        actual=joined(part.actual for part in comparisons),
+        forecasts={model: ModelForecast(mean, np.empty((len(mean), 0)), []) for model, mean in means.items()},
+        table_rows={model: joined(part.table_rows[model] for part in comparisons) for model in means},
+    )
+
+
 def _errors(actual: Floats, forecast: Floats) -> dict[str, float]:
     if not len(actual):
         return {"bias": np.nan, "mae": np.nan, "rmse": np.nan}
@@ -157,6 +180,13 @@ def _errors(actual: Floats, forecast: Floats) -> dict[str, float]:
         "mae": mae(actual, forecast),
         "rmse": rmse(actual, forecast),
     }
+
+
+def error_scores(actual: Floats, forecast: Floats, capacity: float) -> dict[str, float]:
+    """How many forecasts there are, and their errors in kW and as shares of the capacity."""
+    errors = _errors(actual, forecast)
+    shares = {f"{name}_share": value / capacity for name, value in errors.items()}
+    return {"origins": len(actual), **errors, **shares}
 
 
 def skill(errors: Floats, reference_errors: Floats, block_rows: int) -> dict[str, float]:
@@ -191,12 +221,9 @@ def score_model(
     """One model's scores, with its skill over the model `reference`. Shares and skill are fractions."""
     actual = comparison.actual
     forecast = comparison.forecasts[model]
-    errors = _errors(actual, forecast.mean)
     reference_errors = comparison.forecasts[reference].mean - actual
     return {
-        "origins": len(actual),
-        **errors,
-        **{f"{name}_share": value / comparison.capacity for name, value in errors.items()},
+        **error_scores(actual, forecast.mean, comparison.capacity),
         **skill(forecast.mean - actual, reference_errors, block_rows or comparison.block_rows),
         **_quantile_scores(actual, forecast),
     }
@@ -205,8 +232,8 @@ def score_model(
 def _calibration(comparison: Comparison, model: str) -> Iterator[dict[str, Any]]:
     """How often the power fell below each quantile and up to it: in all rows, and by forecast power."""
     forecast = comparison.forecasts[model]
-    edges = (0, *_POWER_BANDS, 100)
-    bands = np.digitize(100 * forecast.mean / comparison.capacity, _POWER_BANDS)
+    edges = (0, *POWER_BANDS, 100)
+    bands = np.digitize(100 * forecast.mean / comparison.capacity, POWER_BANDS)
     groups = {"all": np.ones(len(bands), dtype=bool)}
     for band in np.unique(bands):
         groups[f"{edges[band]}-{edges[band + 1]}%"] = bands == band
@@ -265,10 +292,18 @@ def score_forecasts(
         For day-ahead schedules, the zone of the market's day. All horizons are then scored together, and
         also by the local hour and as each day's energy.
     """
+    comparisons = compare(forecasts, measured, day_ahead=market_timezone is not None)
+    return score_comparisons(comparisons, reference, market_timezone)
+
+
+def score_comparisons(
+    comparisons: Iterable[Comparison], reference: str, market_timezone: Any = None
+) -> Scores:
+    """As `score_forecasts`, for a table that `compare` has matched already."""
     scores: list[dict[str, Any]] = []
     calibration: list[dict[str, Any]] = []
     hours: list[dict[str, Any]] = []
-    for comparison in compare(forecasts, measured, day_ahead=market_timezone is not None):
+    for comparison in comparisons:
         for model in comparison.forecasts:
             row = comparison.keys(model) | score_model(comparison, model, reference)
             calibration.extend(_calibration(comparison, model))

@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from forecaster.market.steps import step_of, to_step
+from forecaster.market.steps import STEP_MINUTES, step_of, to_step
 from forecaster.scada.values.units import convert
 from forecaster.support.arrays import Floats
 from forecaster.support.durations import spell_duration
@@ -151,10 +151,11 @@ def check_forecast(forecast: pd.DataFrame, measured: pd.Series, name: str) -> li
     if min(len(earliest), measured.count()) < _FEWEST_ROWS:
         return []
     readings = measured.to_frame("power")
-    forecast_step = step_of(earliest[["forecast"]])
+    means = earliest.filter(["forecast", STEP_MINUTES])
+    forecast_step = step_of(means)
     step = max(forecast_step, step_of(readings))
     anchor = (earliest if step == forecast_step else readings).index[0]
-    given = to_step(earliest[["forecast"]], step, anchor)
+    given = to_step(means, step, anchor)
     pairs = given.join(to_step(readings, step, anchor, least_share=0.5), how="inner")
     if len(pairs) < _FEWEST_ROWS or not (pairs["power"].mean() > 0 and pairs["forecast"].mean()):
         return []

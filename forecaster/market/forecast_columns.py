@@ -4,7 +4,8 @@ import re
 import shlex
 from collections.abc import Mapping
 
-from forecaster.evaluation.forecast_table import quantile_levels, quantile_name
+from forecaster.evaluation.forecast_table import BID, quantile_levels, quantile_name
+from forecaster.market.steps import STEP_MINUTES
 from forecaster.market.timed_table import Column
 from forecaster.scada.options import NO_COLUMN, NoReadings
 from forecaster.scada.values.units import recognise
@@ -87,8 +88,9 @@ def _likeliest(columns: list[Column], median: Column | None, source: str) -> Col
 
 
 def choose_columns(given: Mapping[str, str], source: str, columns: list[Column]) -> dict[str, Column]:
-    """The columns for `forecast` and for each quantile. `given` holds those that the user named."""
-    powers = [column for column in columns if not _is_other_quantity(column)]
+    """The columns for `forecast`, each quantile, and any bid and step. The user named those in `given`."""
+    ours = {column.name: column for column in columns if column.name in (BID, STEP_MINUTES)}
+    powers = [column for column in columns if column.name not in ours and not _is_other_quantity(column)]
     quantiles = _quantile_columns(powers)
     means = [column for column in powers if _level(column.name) is None]
     forecast: Column | None
@@ -97,7 +99,7 @@ def choose_columns(given: Mapping[str, str], source: str, columns: list[Column])
         if sum(_rank(column) <= 1 for column in means if column != forecast):
             quantiles = {}  # They may be the other forecast's.
     else:
-        forecast = _likeliest(means, quantiles.get(_MEDIAN), source)
+        forecast = _likeliest(means, quantiles.get(_MEDIAN, ours.get(BID)), source)
     if forecast is None:
         raise NoReadings(
             f"{source}: found no forecast of power among {listing(column.name for column in columns)}. "
@@ -108,4 +110,6 @@ def choose_columns(given: Mapping[str, str], source: str, columns: list[Column])
             quantiles.pop(role, None)
         else:
             quantiles[role] = named_column(role, given[role], columns, source)
-    return {"forecast": forecast} | {role: quantiles[role] for role in quantile_levels(quantiles)}
+    if forecast.name == BID:
+        return {"forecast": forecast} | {name: column for name, column in ours.items() if name != BID}
+    return {"forecast": forecast} | {role: quantiles[role] for role in quantile_levels(quantiles)} | ours

@@ -1,15 +1,16 @@
 """`read_forecast`: anybody's forecast of power, from any file that `read_scada` could read."""
 
 from collections.abc import Mapping
+from datetime import timedelta
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import quantile_levels
+from forecaster.evaluation.forecast_table import BID, quantile_levels
 from forecaster.market.file_issues import FILE_NAME, issue_times_from_names, names_tell_issues
 from forecaster.market.forecast_columns import choose_columns
-from forecaster.market.steps import row_lengths
+from forecaster.market.steps import STEP_MINUTES, row_lengths
 from forecaster.market.timed_table import (
     KEY_ROLES,
     TimedTable,
@@ -23,9 +24,12 @@ from forecaster.scada.files.containers import Paths
 from forecaster.scada.options import NO_COLUMN, Findings, ReadOptions
 from forecaster.scada.values.units import convert, given_unit, recognise
 from forecaster.scada.values.vocabulary import meaning
+from forecaster.support.durations import parse_duration
 from forecaster.support.errors import InputError, unknown, warn_about
 
 _MICROSECONDS_PER_HOUR = 3.6e9
+_SHORTEST_MINUTES = 1 / 60
+_LONGEST_MINUTES = 24 * 60
 _TELL_ROWS_APART = (
     "Name the column that tells them apart, with --column issue_time=NAME, lead=NAME or turbine=NAME, "
     "or name each delivery after its issue time, like acme_2025-03-01_0900.csv."
@@ -56,11 +60,31 @@ def _unit(table: TimedTable, role: str, given: str | None, findings: Findings) -
     return unit
 
 
-def _in_kilowatts(tables: list[TimedTable], unit: str | None, findings: Findings) -> pd.DataFrame:
-    """The rows of all tables. An energy's interval is found from them all, as one file may be short."""
+def _power_columns(rows: pd.DataFrame) -> list[str]:
+    return [name for name in ("forecast", *quantile_levels(rows), BID) if name in rows]
+
+
+def _joined(tables: list[TimedTable], step: str | None) -> pd.DataFrame:
+    """The rows of all tables, with a column of steps only if every row's is stated."""
+    undated = [table.source for table in tables if "issue_time" not in table.rows]
+    if 0 < len(undated) < len(tables):
+        raise InputError(f"{undated[0]}: it has no issue time, and other files have. Give them one layout.")
     rows = pd.concat([table.rows for table in tables], ignore_index=True)
+    if "turbine" in rows:
+        rows["turbine"] = rows["turbine"].fillna("")
+    if step is not None:
+        rows[STEP_MINUTES] = parse_duration(step) / timedelta(minutes=1)
+    elif STEP_MINUTES in rows and not rows[STEP_MINUTES].between(_SHORTEST_MINUTES, _LONGEST_MINUTES).all():
+        del rows[STEP_MINUTES]
+    return rows
+
+
+def _in_kilowatts(
+    rows: pd.DataFrame, tables: list[TimedTable], unit: str | None, findings: Findings
+) -> pd.DataFrame:
+    """`rows` are those of all tables. An energy's interval is found from them all, as one may be short."""
     sizes = [len(table.rows) for table in tables]
-    for role in ("forecast", *quantile_levels(rows)):
+    for role in _power_columns(rows):
         table_units = [
             _unit(table, role, unit, findings) if role in table.columns else "" for table in tables
         ]
@@ -95,12 +119,6 @@ def _with_rising_quantiles(rows: pd.DataFrame, findings: Findings) -> pd.DataFra
     return rows
 
 
-def _check_one_layout(tables: list[TimedTable]) -> None:
-    undated = [table.source for table in tables if "issue_time" not in table.rows]
-    if 0 < len(undated) < len(tables):
-        raise InputError(f"{undated[0]}: it has no issue time, and other files have. Give them one layout.")
-
-
 def read_forecast(
     paths: Paths,
     *,
@@ -113,15 +131,18 @@ def read_forecast(
     stamps: str | None = None,
     first_date: str | None = None,
     turbine: str | None = None,
+    step: str | None = None,
 ) -> pd.DataFrame:
     """Read a forecast of power: a provider's file or folder, a `forecasts.csv`, or a log of schedules.
 
     The index is the valid time in UTC, at the start of each interval. The columns are `forecast` in kW,
     any quantiles such as `q10`, `issue_time` if there is one, and `turbine` if the file has several series.
-    `attrs["reading"]` holds the arguments that read a later delivery in the same way.
+    A `bid` and a `step_minutes` are kept too. `attrs["reading"]` holds the arguments that read a later
+    delivery in the same way.
 
     The arguments are those of `read_scada`. The roles of `columns` are `forecast`, `time`, `issue_time`,
     `lead`, `turbine` and quantiles. `issue_time` may be "filename". `units` has the one role `forecast`.
+    `step`, such as "15min", is how long each row lasts, where the times do not show it.
     """
     columns = _by_role(columns, (*KEY_ROLES, *quantile_levels(["q10", "q90", *(columns or {})])))
     units = _by_role(units, ())
@@ -147,24 +168,25 @@ def read_forecast(
         if columns.get("issue_time") == FILE_NAME:
             for table, issue in zip(tables, issue_times_from_names(tables, timezone, findings), strict=True):
                 table.rows["issue_time"] = issue
-        _check_one_layout(tables)
-        rows = _in_kilowatts(tables, units.get("forecast"), findings).dropna(subset="forecast")
+        rows = _in_kilowatts(_joined(tables, step), tables, units.get("forecast"), findings)
+        rows = rows.dropna(subset="forecast")
         if rows.empty:
             raise InputError(
                 f"{source}: the column {tables[0].columns['forecast'].name!r} holds no numbers. "
                 "Name the forecast's column with --column forecast=NAME."
             )
-        if "turbine" in rows and rows["turbine"].nunique() < 2:
+        series = list(rows["turbine"].unique()) if "turbine" in rows else []
+        if len(series) == 1:
             rows = rows.drop(columns="turbine")
         rows = _with_rising_quantiles(without_repeats(rows, source, _TELL_ROWS_APART, findings), findings)
 
-    names = ["forecast", *quantile_levels(rows), *(key for key in ("issue_time", "turbine") if key in rows)]
-    forecast = rows.set_index("time")[names]
+    forecast = rows.set_index("time").filter([*_power_columns(rows), STEP_MINUTES, "issue_time", "turbine"])
     notes = [with_flags_of("forecast", note) for note in findings.warnings]
     forecast.attrs = {
         "warnings": notes,
+        "series": series,
         "unit": _unit(tables[-1], "forecast", units.get("forecast"), Findings()),
-        "reading": {"columns": columns, "units": units, **spelling},
+        "reading": {"columns": columns, "units": units, "step": step, **spelling},
     }
     warn_about(source, notes)
     return forecast

@@ -4,9 +4,12 @@ import re
 from collections.abc import Mapping
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from forecaster.evaluation.money import PRICES
 from forecaster.market.forecast_columns import named_column
+from forecaster.market.steps import containing_rows
 from forecaster.market.timed_table import (
     Column,
     TimedTable,
@@ -20,8 +23,6 @@ from forecaster.scada.files.containers import Paths
 from forecaster.scada.options import Findings, NoReadings, ReadOptions
 from forecaster.scada.values.vocabulary import plain
 from forecaster.support.errors import InputError, listing, unknown, warn_about
-
-PRICES = ["day_ahead", "surplus", "shortfall"]
 
 # The first that fits a name is its role. "Up" and "down" are left out: markets use them both ways round.
 _NAMES = {
@@ -93,6 +94,16 @@ def _series_of(tables: list[TimedTable], role: str, unit: str | None, findings: 
     return without_repeats(pd.concat(parts).dropna(), source_of(tables), mend, findings).set_index("time")
 
 
+def _side_by_side(series: list[pd.DataFrame]) -> pd.DataFrame:
+    """At the times of any. A price for an hour holds through the quarters that another price has."""
+    prices = pd.concat(series, axis=1, sort=True)
+    for one_price in series:
+        if len(one_price) > 1:
+            rows = containing_rows(one_price, prices.index)
+            prices[one_price.columns[0]] = np.where(rows >= 0, one_price.iloc[:, 0].to_numpy()[rows], np.nan)
+    return prices
+
+
 def read_prices(
     paths: Paths,
     *,
@@ -131,7 +142,7 @@ def read_prices(
         tables = read_timed_tables(paths, options, partial(_choose_columns, columns), findings)
         source = source_of(tables)
         found = [role for role in _NAMES if any(role in table.columns for table in tables)]
-        prices = pd.concat([_series_of(tables, role, unit, findings) for role in found], axis=1, sort=True)
+        prices = _side_by_side([_series_of(tables, role, unit, findings) for role in found])
         for role in ("surplus", "shortfall"):
             if "imbalance" in prices:
                 prices[role] = (

@@ -9,6 +9,9 @@ from forecaster.support.arrays import Indices
 from forecaster.support.errors import InputError
 
 EPOCH = pd.Timestamp("1970-01-01", tz="UTC")
+STEP_MINUTES = "step_minutes"
+"""The column that states how long each row lasts, for a table whose times are too sparse to show it."""
+
 _KEYS = ("turbine", "issue_time")
 _FEWEST_GAPS_OF_A_STEP = 6
 """So many equal gaps in a row are a step. Fewer may be missing rows."""
@@ -27,6 +30,13 @@ def microseconds(times: pd.DatetimeIndex | pd.Series) -> Indices:
 def as_utc(stamps: Indices) -> pd.DatetimeIndex:
     """The inverse of `microseconds`."""
     return pd.DatetimeIndex(stamps.astype("datetime64[us]"), name="time").tz_localize("UTC")
+
+
+def with_utc_index(table: pd.DataFrame, what: str, reader: str) -> pd.DataFrame:
+    """A table that a program gave us. Times with no zone are in UTC."""
+    if not (isinstance(table, pd.DataFrame) and isinstance(table.index, pd.DatetimeIndex) and len(table)):
+        raise InputError(f"{what} must be a table with times as its index, as {reader} returns")
+    return table.set_axis(as_utc(microseconds(table.index)))
 
 
 def _lasting_gaps(stamps: Indices) -> pd.Series:
@@ -52,10 +62,12 @@ def row_lengths(table: pd.DataFrame, lone_step: timedelta | None = None) -> Indi
     An issue may go on in longer steps at longer leads. Rows an hour apart are hourly means only if they
     keep to one grid of hours: otherwise they are some of the horizons of a forecast of shorter steps.
     """
+    if STEP_MINUTES in table:
+        return np.round(60e6 * table[STEP_MINUTES].to_numpy()).astype(np.int64)
     stamps = microseconds(table.index)
     if stamps.min() == stamps.max():
         if lone_step is None:
-            raise InputError("there is only one time, so no time step. Give at least two rows.")
+            raise InputError("there is only one time, so no time step. Give at least two rows, or the step.")
         return np.full(len(stamps), lone_step // _MICROSECOND)
     lengths = _lengths_by_time(stamps)
     if "issue_time" not in table:
@@ -77,6 +89,14 @@ def step_of(table: pd.DataFrame, lone_step: timedelta | None = None) -> pd.Timed
     return pd.Timedelta(microseconds=int(lengths[counts.argmax()]))
 
 
+def containing_rows(table: pd.DataFrame, times: pd.DatetimeIndex) -> Indices:
+    """The row in whose interval each time lies, or -1. The table has each time once, in order."""
+    starts = microseconds(table.index)
+    ends = starts + row_lengths(table, lone_step=timedelta(hours=1))
+    rows = np.searchsorted(starts, microseconds(times), side="right") - 1
+    return np.where(microseconds(times) < ends[rows], rows, -1)
+
+
 def to_step(
     table: pd.DataFrame, step: timedelta, anchor: pd.Timestamp = EPOCH, least_share: float = 1.0
 ) -> pd.DataFrame:
@@ -93,6 +113,7 @@ def to_step(
     grid_start = microseconds(pd.DatetimeIndex([anchor]))[0] % width
     starts = microseconds(table.index) - grid_start
     lengths = row_lengths(table, lone_step=step)
+    table = table.drop(columns=STEP_MINUTES, errors="ignore")
     keys = [key for key in _KEYS if key in table]
     names = [name for name in table if name not in keys]
     if (lengths == width).all() and not (starts % width).any():

@@ -9,6 +9,7 @@ from forecaster.report.benchmark.page import benchmark_report
 from forecaster.report.document import Document, Picture, formats
 from forecaster.report.document.latex import latex
 from forecaster.report.forecast.backtest import backtest_report
+from forecaster.report.forecast.score import score_report
 from forecaster.report.reproduction.page import reproduction_report
 from forecaster.report.study.page import study_report
 from forecaster.support.errors import InputError, unknown
@@ -23,6 +24,7 @@ def write_report(folder: OutputFolder, jobs: int | None = 1) -> tuple[str, bool]
         "benchmark": benchmark_report,
         "reproduction": reproduction_report,
         "backtest": backtest_report,
+        "score": score_report,
     }
     results = load_results(folder.path)
     kind = results.manifest["kind"]

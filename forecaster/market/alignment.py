@@ -1,0 +1,159 @@
+"""Readings and forecasts of the same series, brought to the same periods."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+
+import pandas as pd
+
+from forecaster.evaluation.forecast_table import BID, quantile_levels
+from forecaster.evaluation.forecasts import Measured
+from forecaster.market.forecast_checks import check_forecast
+from forecaster.market.gates import from_wall_clock, wall_clock
+from forecaster.market.steps import STEP_MINUTES, step_of, to_step, with_utc_index
+from forecaster.scada.reader import UNNAMED, find_turbine
+from forecaster.scada.values.quality import check_capacity, estimate_capacity, spikes
+from forecaster.scada.values.vocabulary import plain
+from forecaster.support.durations import spell_duration
+from forecaster.support.errors import InputError, listing
+
+TOTAL = "total"
+_LEAST_MEASURED_SHARE = 0.5
+"""Of a period, for its mean to count. A backtest asks the same."""
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """One series' power, and each forecast of it by name, in periods of `measured.step`."""
+
+    series: str
+    measured: Measured
+    forecasts: dict[str, pd.DataFrame]
+    warnings: list[str]
+
+
+def _checked_forecast(forecast: pd.DataFrame, name: str) -> pd.DataFrame:
+    table = with_utc_index(forecast, f"the forecast {name!r}", "read_forecast")
+    if "forecast" not in table or table["forecast"].isna().all():
+        raise InputError(f"the forecast {name!r} needs a column `forecast`, of power in kW")
+    table = table.filter(["forecast", *quantile_levels(table), BID, STEP_MINUTES, "issue_time", "turbine"])
+    if "issue_time" in table:
+        table = table.assign(issue_time=pd.to_datetime(table["issue_time"], utc=True).dt.as_unit("us"))
+    return table
+
+
+def _turbine_powers(scada: pd.DataFrame) -> dict[str, pd.Series]:
+    readings = with_utc_index(scada, "the SCADA data", "read_scada")
+    if "power" not in readings or not (readings["power"] > 0).any():
+        raise InputError(
+            "the export has no power to score against. Name its column with --column power=NAME."
+        )
+    if "turbine" not in readings:
+        return {UNNAMED: readings["power"].sort_index()}
+    return {str(name): rows["power"].sort_index() for name, rows in readings.groupby("turbine")}
+
+
+def _screened(
+    power: pd.Series, capacity: float | None, first_forecast: pd.Timestamp
+) -> tuple[pd.Series, float]:
+    """One turbine's power without spikes, and its capacity.
+
+    If most readings precede the forecasts, they alone give an estimate, so that it is a backtest's.
+    """
+    if capacity:
+        check_capacity(power.to_numpy(), capacity, most_share=0.5)
+    earlier = power[power.index < first_forecast]
+    basis = earlier if earlier.count() > power.count() / 2 else power
+    rated = capacity or estimate_capacity(basis.to_numpy()) or estimate_capacity(power.to_numpy())
+    if not rated:
+        return power, 0.0
+    return power.mask(spikes(power.to_numpy(), rated, estimated=not capacity)), rated
+
+
+def _by_series(forecast: pd.DataFrame, turbines: list[str], default: str) -> dict[str, pd.DataFrame]:
+    """A forecast's rows under the export's names. One that names none of them is for the `default`."""
+    spelling = {plain(name): name for name in (TOTAL, *turbines)}
+    if "turbine" not in forecast:
+        (name,) = forecast.attrs.get("series") or [default]
+        return {spelling.get(plain(name), default) if len(turbines) > 1 else default: forecast}
+    parts = {
+        spelling[plain(str(name))]: rows.drop(columns="turbine")
+        for name, rows in forecast.groupby("turbine")
+        if plain(str(name)) in spelling
+    }
+    if len(turbines) > 1 and set(parts) == set(turbines):
+        keys = [key for key in ("time", "issue_time", STEP_MINUTES) if key in forecast.reset_index()]
+        means = pd.concat(parts.values()).groupby(keys)[["forecast"]].sum(min_count=len(turbines))
+        parts[TOTAL] = means.reset_index().set_index("time")
+    return parts
+
+
+def _shared_series(
+    forecasts: Mapping[str, pd.DataFrame], turbines: list[str], turbine: str | None
+) -> dict[str, dict[str, pd.DataFrame]]:
+    """For each series that every forecast is for, each one's rows. A total comes last."""
+    wanted = [*turbines, TOTAL] if len(turbines) > 1 else turbines
+    if turbine is not None and turbine.lower() != "all":
+        wanted = [find_turbine(turbine, wanted, "the export")]
+    offered = {name: _by_series(forecast, turbines, wanted[-1]) for name, forecast in forecasts.items()}
+    for name, parts in offered.items():
+        if not (wanted := [series for series in wanted if series in parts]):
+            given = forecasts[name].get("turbine", pd.Series(list(parts))).unique()
+            raise InputError(
+                f"the forecast {name!r} is for {listing(given)}, and not for a series that the export and "
+                f"the other forecasts share. Pick its series with --forecast-turbine {name}=ID, or the "
+                "export's with --turbine."
+            )
+    return {series: {name: parts[series] for name, parts in offered.items()} for series in wanted}
+
+
+def _grid(
+    readings: pd.DataFrame, forecasts: list[pd.DataFrame], period: timedelta | None, timezone: str
+) -> tuple[pd.Timedelta, pd.Timestamp]:
+    """The periods' length, and the start of one. They are those of the coarsest table, unless given."""
+    step = step_of(readings)
+    if period is not None:
+        if period < step:
+            raise InputError(
+                f"--period must be no shorter than the readings' step, which is {spell_duration(step)}"
+            )
+        midnight = from_wall_clock(wall_clock(readings.index[:1], timezone).normalize(), timezone)[0]
+        return pd.Timedelta(period), midnight
+    grids = [
+        (step_of(table, lone_step=step), table.index[len(table) // 2]) for table in (*forecasts, readings)
+    ]
+    return max(grids, key=lambda grid: grid[0])
+
+
+def align(
+    scada: pd.DataFrame,
+    forecasts: Mapping[str, pd.DataFrame],
+    turbine: str | None,
+    capacity: float | None,
+    period: timedelta | None,
+    timezone: str,
+) -> list[Aligned]:
+    """The series that all forecasts are for. A forecast that names no turbine is for the farm's total."""
+    forecasts = {name: _checked_forecast(forecast, name) for name, forecast in forecasts.items()}
+    powers = _turbine_powers(scada)
+    first_forecast = min(forecast.index.min() for forecast in forecasts.values())
+    aligned = []
+    for series, tables in _shared_series(forecasts, list(powers), turbine).items():
+        members = [series] if series in powers else list(powers)
+        screened = [_screened(powers[member], capacity, first_forecast) for member in members]
+        rated = sum(member_capacity for _, member_capacity in screened)
+        if not rated:
+            continue
+        readings = pd.concat([power for power, _ in screened], axis=1, keys=members, sort=True)
+        step, anchor = _grid(readings, list(tables.values()), period, timezone)
+        power = to_step(readings, step, anchor, _LEAST_MEASURED_SHARE).sum(axis=1, skipna=False).dropna()
+        total = readings.sum(axis=1, skipna=False)
+        aligned.append(
+            Aligned(
+                series,
+                Measured(power, step, rated),
+                {name: to_step(table, step, anchor) for name, table in tables.items()},
+                [note for name, table in tables.items() for note in check_forecast(table, total, name)],
+            )
+        )
+    return aligned

@@ -1,0 +1,61 @@
+"""The log that `predict --log` keeps: every schedule that was made, in one CSV file that `score` reads."""
+
+import io
+import warnings
+from datetime import timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from forecaster.market.steps import STEP_MINUTES
+from forecaster.support.errors import DataWarning, InputError, error_text
+from forecaster.support.files import csv_text
+from forecaster.support.locks import locked
+from forecaster.support.table_file import check_table_name
+from forecaster.support.writing import is_stream, link_target, write_bytes
+
+_KEYS = ["origin", "time", "turbine"]
+_WAIT_SECONDS = 60
+_MEND = "Give --log the name of a new file."
+
+
+def _cells(text: io.StringIO | Path) -> pd.DataFrame:
+    """As text, so that the rows which are kept are written back as they were."""
+    return pd.read_csv(text, dtype=str, keep_default_na=False, encoding="utf-8-sig")
+
+
+def _logged_rows(path: Path) -> pd.DataFrame:
+    if not path.exists() or not path.stat().st_size:
+        return pd.DataFrame(columns=_KEYS, dtype=str)
+    try:
+        rows = _cells(path)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: it cannot be read as a log ({error_text(error)}). {_MEND}") from error
+    if not {*_KEYS, "forecast", STEP_MINUTES} <= set(rows):
+        raise InputError(f"{path}: it is not a log of schedules, or it was saved in another layout. {_MEND}")
+    return rows
+
+
+def check_log(path: Path) -> None:
+    """Refuse a file that `append_to_log` would refuse, before anything else is written."""
+    if path.suffix.lower() in (".json", ".xlsx") or is_stream(path):
+        raise InputError(f"{path}: the log is a CSV file. Choose a name that ends in .csv.")
+    check_table_name(path)
+    _logged_rows(path)
+
+
+def append_to_log(path: Path, forecasts: pd.DataFrame, step: timedelta) -> None:
+    """Add a forecast table in kW, whose rows last `step`. It replaces any rows from the same origin."""
+    new = _cells(io.StringIO(csv_text(forecasts.assign(**{STEP_MINUTES: step / timedelta(minutes=1)}))))
+    target = link_target(path)
+    with locked(target.with_name(f".{target.name}.lock"), path, "Run the command again.", _WAIT_SECONDS):
+        old = _logged_rows(path)
+        is_repeat = pd.MultiIndex.from_frame(old[_KEYS]).isin(pd.MultiIndex.from_frame(new[_KEYS]))
+        repeated = old[is_repeat].reindex(columns=new.columns, fill_value="")
+        if repeated.to_numpy().tolist() == new.to_numpy().tolist():
+            return
+        if len(repeated.merge(new)) < len(repeated):
+            message = f"{path}: the forecast from {new['origin'].iloc[0]} replaces another from that origin"
+            warnings.warn(message, DataWarning, stacklevel=2)
+        kept = [old[~is_repeat]] if len(old) else []
+        write_bytes(path, pd.concat([*kept, new]).to_csv(index=False, lineterminator="\n").encode())

@@ -1,0 +1,91 @@
+"""The figures of `score`: errors by month, hour, lead and power, calibration, and the worst days."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from forecaster.report.document import Picture, canvas
+
+_MOST_TICKS = 4
+_MOST_MARKERS = 30
+_PANEL_TITLES = {"month": "By month", "hour": "By hour of the day", "power": "By forecast power"}
+
+
+def _picture(figure: canvas.Figure, kind: str, series: str, title: str, *rest: str) -> Picture:
+    name = f"{kind}-{series}" if series else kind
+    return canvas.picture(figure, name, f"{title} ({series})" if series else title, *rest)
+
+
+def _style(model: str, models: list[str]) -> dict[str, Any]:
+    return canvas.line_style(models.index(model)) | {"label": canvas.literal(model)}
+
+
+def _error_lines(axes: Axes, rows: pd.DataFrame, x: str, models: list[str]) -> None:
+    for model in models:
+        model_rows = rows[rows["model"] == model]
+        marker = "o" if len(model_rows) <= _MOST_MARKERS else ""
+        shares = 100 * model_rows["rmse_share"]
+        axes.plot(model_rows[x], shares, marker=marker, markersize=3, **_style(model, models))
+    axes.set_ylim(0, 1.1 * axes.dataLim.y1 or 1)
+
+
+def errors_figure(
+    series: str, breakdown: pd.DataFrame, scores: pd.DataFrame, models: list[str], zone: str
+) -> Picture:
+    """`scores` gives the panel by lead time, if it has any leads."""
+    by_lead = "horizon_minutes" in scores
+    titles = [*_PANEL_TITLES.values(), *(["By lead time (hours)"] if by_lead else [])]
+    figure, panels = canvas.panels(titles, 2 if by_lead else 3, 2.3)
+    for axes, kind in zip(panels, _PANEL_TITLES, strict=False):
+        rows = breakdown[breakdown["by"] == kind]
+        places, groups = pd.factorize(rows["group"])
+        _error_lines(axes, rows.assign(place=places), "place", models)
+        ticks = range(0, len(groups), -(-len(groups) // _MOST_TICKS))
+        axes.set_xticks(ticks, groups[ticks])
+    if by_lead:
+        _error_lines(panels[-1], scores.assign(hours=scores["horizon_minutes"] / 60), "hours", models)
+    caption = (
+        f"Months and hours are in {zone}. Forecast power is the forecasts' mean, as a share of capacity."
+    )
+    return _picture(figure, "errors", series, "Where the errors lie", caption, "", "RMSE (% of capacity)")
+
+
+def calibration_figure(series: str, calibration: pd.DataFrame, models: list[str]) -> Picture:
+    """`calibration` has each model's `level`, and the share that was `observed` below it."""
+    figure, axes = canvas.single(2.8)
+    axes.plot([0, 100], [0, 100], color=canvas.GREY, linewidth=1, label="perfect")
+    for model, rows in calibration.groupby("model", sort=False):
+        style = _style(str(model), models)
+        axes.plot(100 * rows["level"], 100 * rows["observed"], marker="o", markersize=4, **style)
+    caption = "How often the power fell below each quantile. Ties count on whichever side is nearer."
+    return _picture(
+        figure, "calibration", series, "Calibration", caption, "Quantile (%)", "Observed below it (%)"
+    )
+
+
+def _broken_at_gaps(rows: pd.DataFrame, column: str, period_hours: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each value at the middle of its period, for a line that breaks where periods are missing."""
+    hours = rows["hour"].to_numpy(float) + period_hours / 2
+    gaps = np.flatnonzero(np.diff(hours) > 1.5 * period_hours) + 1
+    return np.insert(hours, gaps, np.nan), np.insert(rows[column].to_numpy(float), gaps, np.nan)
+
+
+def worst_days_figure(
+    series: str, worst: pd.DataFrame, models: list[str], zone: str, period_hours: float
+) -> Picture:
+    days = dict(list(worst.groupby("day", sort=False)))
+    figure, panels = canvas.panels(list(days), 3, 1.9, sharex=True, sharey=True)
+    for axes, rows in zip(panels, days.values(), strict=True):
+        for model in models:
+            model_rows = rows[rows["model"] == model]
+            axes.plot(*_broken_at_gaps(model_rows, "forecast", period_hours), **_style(model, models))
+        measured = _broken_at_gaps(model_rows, "actual", period_hours)
+        axes.plot(*measured, color=canvas.BLACK, linewidth=2, marker=".", markersize=2, label="measured")
+        axes.set_xticks(range(0, 25, 6))
+    caption = (
+        "The days on which the forecasts' squared errors add up to most. If all lie far above the power, "
+        "look for an outage or a curtailment."
+    )
+    return _picture(figure, "worst-days", series, "The worst days", caption, f"Hour ({zone})", "Power (kW)")
