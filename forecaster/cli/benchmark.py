@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from forecaster.cli.experiments import figures_option
 from forecaster.cli.options import (
     COUNT,
     PATH,
@@ -35,6 +36,7 @@ from forecaster.cli.options import (
 )
 @click.option("--shift", is_flag=True, help="Also run with each optimum moved to a random point.")
 @click.option("--out", type=PATH, help="The output folder. [default: results/benchmark-SUITE-DIM]")
+@figures_option
 @effort_options
 @worker_options
 def benchmark(
@@ -42,6 +44,7 @@ def benchmark(
     algorithms: list[str] | None,
     shift: bool,
     out: Path | None,
+    figures: tuple[str, ...],
     jobs: int | None,
     cluster: str | None,
     **changes: Any,
@@ -58,5 +61,7 @@ def benchmark(
     from forecaster.tasks.workers import Workers
 
     loaded = load_suite(suite, config_changes(**changes, shift=shift or None), algorithms)
-    with reported(out or Path("results", f"benchmark-{Path(suite).stem}-{loaded.dim}")) as folder:
+    with reported(
+        out or Path("results", f"benchmark-{Path(suite).stem}-{loaded.dim}"), figures=figures
+    ) as folder:
         run_suite(loaded, folder, Workers(jobs, cluster))

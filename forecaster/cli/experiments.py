@@ -16,7 +16,22 @@ from forecaster.cli.options import (
     reported,
     worker_options,
 )
-from forecaster.support.errors import InputError, error_text
+from forecaster.support.errors import InputError, error_text, unknown
+
+_FIGURE_FORMATS = ("png", "pdf", "svg")
+
+
+def _formats(context: click.Context, option: click.Parameter, text: str | None) -> tuple[str, ...]:
+    formats = tuple(name.lower() for name in comma_list(context, option, text) or ())
+    for name in formats:
+        if name not in _FIGURE_FORMATS:
+            raise click.BadParameter(unknown("format", name, _FIGURE_FORMATS))
+    return formats
+
+
+figures_option = click.option(
+    "--figures", callback=_formats, metavar="pdf,svg", help="Write each figure in these formats, besides PNG."
+)
 
 
 @click.command()
@@ -26,6 +41,7 @@ from forecaster.support.errors import InputError, error_text
 @click.option(
     "--models", callback=comma_list, metavar="A,B", help="Run these models in place of the config's."
 )
+@figures_option
 @effort_options
 @worker_options
 @reader_options
@@ -34,6 +50,7 @@ def run(
     data: Path | None,
     out: Path | None,
     models: list[str] | None,
+    figures: tuple[str, ...],
     jobs: int | None,
     cluster: str | None,
     settings: dict[str, str],
@@ -60,26 +77,27 @@ def run(
     }
     overrides = config_changes(settings, **effort) | {f"data.{key}": value for key, value in reader.items()}
     study = StudyRun(load_study(config, overrides, models), data)
-    with reported(out or Path("results", Path(config).stem), jobs) as folder:
+    with reported(out or Path("results", Path(config).stem), jobs, figures) as folder:
         study.run(folder, Workers(jobs, cluster))
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=PATH)
-def report(folder: Path) -> None:
+@figures_option
+def report(folder: Path, figures: tuple[str, ...]) -> None:
     """Rebuild a report from stored results.
 
     Writes report.html, summary.md, tables.tex and the figures again. It needs no data.
 
     \b
     Example:
-      windfc report results/encsa_seasons
+      windfc report results/encsa_seasons --figures pdf
     """
     from forecaster.support.folder import load_results
 
     load_results(folder)  # Fails before the folder is touched.
     try:
-        with reported(folder):
+        with reported(folder, figures=figures):
             pass
     except (LookupError, AttributeError, TypeError) as error:
         raise InputError(

@@ -202,7 +202,7 @@ def write_figure(path: Path, png: bytes) -> None:
 
 
 @contextmanager
-def reported(out: Path, jobs: int | None = 1) -> Iterator["OutputFolder"]:
+def reported(out: Path, jobs: int | None = 1, figures: tuple[str, ...] = ()) -> Iterator["OutputFolder"]:
     """Hold an output folder while results are stored in it, then write and print their report."""
     from forecaster.support.folder import output_folder
 
@@ -210,7 +210,7 @@ def reported(out: Path, jobs: int | None = 1) -> Iterator["OutputFolder"]:
         yield folder
         from forecaster.report.writer import write_report
 
-        text, failed = write_report(folder, jobs)
+        text, failed = write_report(folder, jobs, figures)
     click.echo(text)
     click.echo(f"\nThe full report is {out / 'report.html'}", err=True)
     if failed:

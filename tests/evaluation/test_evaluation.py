@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 from sklearn import metrics as sklearn
 
 from forecaster.evaluation import metrics, significance
@@ -39,3 +40,29 @@ def test_the_block_bootstrap_is_wider_for_correlated_errors():
     (low, high), naive = (significance.skill_interval(errors, reference, block) for block in (20, 1))
     assert low < 0.2 < high
     assert (high - low) / np.ptp(naive) == pytest.approx(20**0.5, rel=0.2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rank_tests_of_small_tied_samples_are_those_of_every_permutation(seed):
+    first, second = np.random.default_rng(seed).integers(0, [[4], [7]], (2, 6)).astype(float)
+    every = stats.PermutationMethod(n_resamples=np.inf)
+    assert significance.rank_test(first, second[:5]) == pytest.approx(
+        stats.mannwhitneyu(first, second[:5], method=every).pvalue
+    )
+    assert significance.signed_rank(first, second) == pytest.approx(
+        stats.wilcoxon(first, second, method=every).pvalue
+    )
+
+
+@pytest.mark.parametrize(("runs", "other_runs", "least"), [(5, 1, 0.0625), (3, 3, 0.1), (2, 4, 2 / 15)])
+def test_a_few_runs_cannot_give_a_small_p(runs, other_runs, least):
+    assert significance.rank_test(np.ones(runs), np.zeros(other_runs)) == pytest.approx(least)
+    assert significance.least_p(runs, other_runs) == pytest.approx(least)
+
+
+def test_diebold_mariano_keeps_its_level_for_forecasts_many_steps_ahead():
+    shocks = np.random.default_rng(0).normal(size=(400, 1000))
+    gaps = [np.convolve(row, np.ones(36), "valid") for row in shocks]
+    for steps, (least, most) in {36: (0.03, 0.13), 1: (0.25, 1)}.items():
+        p = np.array([significance.diebold_mariano(gap, np.zeros_like(gap), steps) for gap in gaps])
+        assert least < np.mean(p < 0.05) < most

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from forecaster.evaluation.significance import ALPHA, MOST_EXACT, least_p
 from forecaster.experiments.benchmarks.problems import PROBLEMS
 from forecaster.experiments.benchmarks.ranks import floored_means, function_ranks
 from forecaster.optimizers.cec2022 import CEC2022
+from forecaster.report.benchmark.chance import TOO_FEW_RUNS, against_random_search
 from forecaster.report.benchmark.ranks import rank_blocks, target_figure
 from forecaster.report.document import (
     Block,
@@ -20,6 +22,7 @@ from forecaster.report.document import (
     Table,
     canvas,
     failure_blocks,
+    mark_best,
     number,
     settings_table,
 )
@@ -76,18 +79,28 @@ def _findings(summary: pd.DataFrame, config: Mapping[str, Any]) -> list[str]:
 
 def _summary_table(rows: pd.DataFrame, caption: str, printed: bool) -> Table:
     statistics = ["best", "worst", "mean", "std"]
-    cells = [
-        [
+    cells = {
+        key: [
             row["function"],
             row["algorithm"],
             *(number(row[name]) for name in statistics),
             f"{row['evaluations']:,}",
             number(row["seconds"], 2),
         ]
-        for _, row in rows.iterrows()
-    ]
+        for key, row in rows.iterrows()
+    }
+    for _, of_function in rows.groupby("function"):
+        for column, name in enumerate(statistics, 2):
+            mark_best(cells, column, of_function[name])
     header = ["Function", "Algorithm", *map(str.title, statistics), "Evaluations", "Time (s)"]
-    return Table(caption, header, cells, labels=2, printed=printed)
+    return Table(
+        caption,
+        header,
+        list(cells.values()),
+        "The least value on each function is bold.",
+        labels=2,
+        printed=printed,
+    )
 
 
 def _shift_table(summary: pd.DataFrame) -> Table:
@@ -122,8 +135,11 @@ def _wilcoxon_table(tests: pd.DataFrame, config: Mapping[str, Any]) -> Table:
         for row in tests.itertuples()
     ]
     note = (
-        "Two-sided signed-rank tests over paired runs, by the normal approximation, with Holm's correction."
+        "Two-sided signed-rank tests over paired runs, with Holm's correction. "
+        f"They are exact up to {MOST_EXACT} pairs, and by the normal approximation beyond."
     )
+    if tests.groupby("shifted").size().min() * least_p(config["runs"], 1) >= ALPHA:
+        note += f" {TOO_FEW_RUNS}"
     header = ["Function", "Against", "Optimum", "Wins : losses", "p", "Corrected p"]
     return Table(f"Wilcoxon tests of {config['proposed']}", header, rows, note, 3, True)
 
@@ -132,6 +148,7 @@ def _convergence_figures(traces: pd.DataFrame, config: Mapping[str, Any]) -> Ite
     for shifted, rows in traces.groupby("shifted"):
         functions = list(rows["function"].unique())
         figure, panels = canvas.panels(functions, height=2.6)
+        is_compressed = False
         for axes, function in zip(panels, functions, strict=True):
             for place, algorithm in enumerate(rows["algorithm"].unique()):
                 own = rows[(rows["function"] == function) & (rows["algorithm"] == algorithm)]
@@ -141,6 +158,8 @@ def _convergence_figures(traces: pd.DataFrame, config: Mapping[str, Any]) -> Ite
                 )
             # A dive of hundreds of decades would flatten the rest, so the scale is compressed past ten.
             if axes.get_ylim()[0] < -30:
+                is_compressed = True
+                axes.axhline(-10, color=canvas.GREY, linewidth=0.8)
                 axes.set_yscale("symlog", linthresh=10, linscale=1.5)
                 axes.set_yticks(
                     [tick for tick in (-300, -100, -30, -10, -5, 0, 5, 10) if tick >= axes.dataLim.y0]
@@ -151,14 +170,11 @@ def _convergence_figures(traces: pd.DataFrame, config: Mapping[str, Any]) -> Ite
         where, name = _place(config, shifted)
         title = f"Convergence at D = {config['dim']}, with the optimum {where}"
         caption = "The median over runs of the least error so far. Zero is drawn at the function's floor."
-        yield canvas.picture(
-            figure,
-            f"convergence-{name}",
-            title,
-            caption,
-            "Evaluations",
-            "log₁₀ of the least error",
-        )
+        y = "log₁₀ of the least error"
+        if is_compressed:
+            caption += " Where a panel has a grey line at 1e-10, its axis is compressed below that line."
+            y += " (compressed below a grey line)"
+        yield canvas.picture(figure, f"convergence-{name}", title, caption, "Evaluations", y)
 
 
 def _setting(config: Mapping[str, Any], shifted: bool) -> str:
@@ -179,7 +195,10 @@ def _ranking(tables: Mapping[str, pd.DataFrame], config: Mapping[str, Any]) -> I
         setting, name = _setting(config, shifted), _place(config, shifted)[1]
         if shifted in shares:
             yield target_figure(shares[shifted], setting, name)
-        yield from rank_blocks(function_ranks(tables["summary"], shifted), setting, name)
+        ranks = function_ranks(tables["summary"], shifted)
+        yield from rank_blocks(ranks, setting, name)
+        runs = tables["runs"][tables["runs"]["shifted"] == shifted]
+        yield from against_random_search(runs, list(ranks.columns), setting)
 
 
 def benchmark_report(results: Results) -> Document:

@@ -11,14 +11,18 @@ from forecaster.evaluation.ranking import critical_difference, friedman, tied_gr
 from forecaster.evaluation.significance import ALPHA
 from forecaster.experiments.benchmarks.ranks import pair_table, rank_table
 from forecaster.experiments.benchmarks.targets import TARGETS
-from forecaster.report.document import Block, Paragraph, Picture, Table, canvas, number
+from forecaster.report.document import Block, Paragraph, Picture, Table, canvas, mark_best, number
 
 
 def _rank_table(ranks: pd.DataFrame, setting: str) -> Table:
-    rows = [
-        [row.algorithm, f"{row.mean_rank:.2f}", f"{row.firsts} of {row.functions}"]
-        for row in rank_table(ranks).itertuples()
-    ]
+    table = rank_table(ranks)
+    cells = {
+        row.Index: [row.algorithm, f"{row.mean_rank:.2f}", f"{row.firsts} of {row.functions}"]
+        for row in table.itertuples()
+    }
+    mark_best(cells, 1, table["mean_rank"])
+    mark_best(cells, 2, -table["firsts"])
+    rows = list(cells.values())
     note = "Each function ranks the algorithms by their mean error. Ties share their ranks."
     return Table(f"Ranks, {setting}", ["Algorithm", "Mean rank", "First on"], rows, note, printed=True)
 

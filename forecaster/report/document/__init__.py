@@ -1,6 +1,7 @@
 """What all reports are made of: blocks of text, tables and figures, and their formats."""
 
 from forecaster.report.document.blocks import (
+    Best,
     Block,
     Bullets,
     Document,
@@ -9,6 +10,7 @@ from forecaster.report.document.blocks import (
     Picture,
     Table,
     failure_blocks,
+    mark_best,
     marked,
     median_and_spread,
     number,
@@ -17,6 +19,7 @@ from forecaster.report.document.blocks import (
 )
 
 __all__ = [
+    "Best",
     "Block",
     "Bullets",
     "Document",
@@ -25,6 +28,7 @@ __all__ = [
     "Picture",
     "Table",
     "failure_blocks",
+    "mark_best",
     "marked",
     "median_and_spread",
     "number",

@@ -27,6 +27,10 @@ class Bullets:
     printed: bool = False
 
 
+class Best(str):
+    """A cell that holds its column's best value. Every format but the terminal's sets it in bold."""
+
+
 @dataclass(frozen=True)
 class Table:
     """A row of one cell is a subheading. The first `labels` columns hold words, and the rest numbers."""
@@ -41,9 +45,12 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
+    """`vector` holds the same figure in any further formats, by their file suffix."""
+
     name: str
     caption: str
     png: bytes
+    vector: Mapping[str, bytes] = field(default_factory=dict)
 
 
 Block = Heading | Paragraph | Bullets | Table | Picture
@@ -77,6 +84,20 @@ def median_and_spread(values: pd.Series) -> str:
         return number(middle) + (f" ±{number(spread, 2)}" if spread > 0 else "")
     decimals = max(0, 2 - math.floor(math.log10(size)))
     return f"{middle:z,.{decimals}f}" + (f" ±{spread:,.{decimals}f}" if round(spread, decimals) else "")
+
+
+def mark_best(cells: Mapping[Any, list[str]], column: int, losses: pd.Series) -> None:
+    """Mark a column's cell in the row with the least loss, and in each row that shows the same number.
+
+    `losses` holds only the rows that compete, under their keys in `cells`. One row alone is no contest.
+    """
+    losses = losses.dropna()
+    if len(losses) < 2:
+        return
+    best_number = cells[losses.idxmin()][column].split()[0]
+    for key in losses.index:
+        if cells[key][column].split()[0] == best_number:
+            cells[key][column] = Best(cells[key][column])
 
 
 def marked(name: str, note: object) -> str:

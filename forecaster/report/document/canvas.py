@@ -4,12 +4,13 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates, font_manager, ticker
+from matplotlib import dates, font_manager, rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -31,6 +32,28 @@ GREY = "#9AA3AD"
 _DASHES = ("-", "--", ":", "-.")
 _WIDTH = 10.0
 _CHINESE_FONTS = ("Noto Sans CJK", "Hiragino Sans GB", "Microsoft YaHei", "WenQuanYi", "Droid Sans Fallback")
+_UNDATED: dict[str, dict[str, Any]] = {  # So that the same figure gives the same bytes.
+    "png": {"Software": None},
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+}
+_FOR_PRINT: Any = {
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "windfc",
+}  # Publishers refuse the default Type 3 fonts.
+_Drawn = TypeVar("_Drawn")
+
+vector_formats: ContextVar[Sequence[str]] = ContextVar("vector_formats", default=())
+"""The formats that `picture` renders besides PNG. `drawn_in` sets them."""
+
+
+def drawn_in(formats: Sequence[str], draw: Callable[[], _Drawn]) -> _Drawn:
+    """Call `draw`, and render each picture that it makes in these formats too."""
+    token = vector_formats.set([suffix for suffix in formats if suffix != "png"])
+    try:
+        return draw()
+    finally:
+        vector_formats.reset(token)
 
 
 def line_style(place: int) -> dict[str, Any]:
@@ -119,6 +142,14 @@ def _fall_back_for_chinese(figure: Figure) -> None:
         text.set_fontfamily([*text.get_fontfamily(), min(installed)])
 
 
+def _rendered(figure: Figure, suffix: str) -> bytes:
+    file = io.BytesIO()
+    with warnings.catch_warnings(), rc_context(_FOR_PRINT):
+        warnings.filterwarnings("ignore", "Glyph .* missing|AutoDateLocator")
+        figure.savefig(file, format=suffix, dpi=110, metadata=_UNDATED[suffix])
+    return file.getvalue()
+
+
 def picture(figure: Figure, name: str, title: str, caption: str, x: str = "", y: str = "") -> Picture:
     """Add the title, the axis labels and one legend for all panels, and render."""
     figure.suptitle(literal(title, 105), fontsize=11)
@@ -139,8 +170,6 @@ def picture(figure: Figure, name: str, title: str, caption: str, x: str = "", y:
             fontsize=9,
         )
     _fall_back_for_chinese(figure)
-    png = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|AutoDateLocator")
-        figure.savefig(png, format="png", dpi=110, metadata={"Software": None})
-    return Picture(file_stem(name), caption, png.getvalue())
+    png = _rendered(figure, "png")
+    vector = {suffix: _rendered(figure, suffix) for suffix in vector_formats.get()}
+    return Picture(file_stem(name), caption, png, vector)

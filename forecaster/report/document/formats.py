@@ -8,7 +8,16 @@ import unicodedata
 import jinja2
 from tabulate import tabulate
 
-from forecaster.report.document.blocks import Block, Bullets, Document, Heading, Paragraph, Picture, Table
+from forecaster.report.document.blocks import (
+    Best,
+    Block,
+    Bullets,
+    Document,
+    Heading,
+    Paragraph,
+    Picture,
+    Table,
+)
 
 _WIDTH = 110
 
@@ -46,6 +55,10 @@ def _md(text: str) -> str:
     return re.sub(r"&(?=[#\w]+;)", "&amp;", text).replace("<", "&lt;")
 
 
+def _md_cell(cell: str) -> str:
+    return f"**{_md(cell)}**" if isinstance(cell, Best) else _md(cell)
+
+
 def _markdown_block(block: Block) -> str:
     match block:
         case Heading():
@@ -56,7 +69,7 @@ def _markdown_block(block: Block) -> str:
             return "\n".join(f"- {_md(item)}" for item in block.items)
         case Picture():
             return f"![{block.name}](figures/{block.name}.png)\n\n{_md(block.caption)}"
-    rows = [[f"*{_md(row[0])}*"] if len(row) == 1 else [_md(cell) for cell in row] for row in block.rows]
+    rows = [[f"*{_md(row[0])}*"] if len(row) == 1 else list(map(_md_cell, row)) for row in block.rows]
     grid = _grid(block, rows, [_md(cell) for cell in block.header], "pipe")
     return "\n\n".join(filter(None, [f"**{_md(block.caption)}**", grid, _md(block.note)]))
 

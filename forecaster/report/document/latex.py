@@ -1,13 +1,15 @@
 """A document's tables as LaTeX that fits the page: cells wrap, and wide or long tables come in parts."""
 
 import math
+import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import jinja2
 
-from forecaster.report.document.blocks import Document, Table
+from forecaster.report.document.blocks import Best, Document, Table
 from forecaster.report.document.latex_text import OTHER_SCRIPT, line_count, pieces, tex, width
 
 
@@ -29,11 +31,16 @@ _CRAMPED = _TIGHT._replace(unwrapped=12)
 _GAP, _WIDEST_GAP = 1.4, 3.0  # Between columns, in digits.
 _AIR = 0.3  # Under a row that wraps, in lines.
 _CAPTION_SCALE = 1.6  # A caption's type is up to this much larger than the table's.
+_BOLD_SCALE = 1.2  # Bold digits and signs are up to this much wider.
 _MOST_FLOATS = 30  # LaTeX stops when 52 are waiting for a page.
 
 
 def _is_subheading(table: Table, row: list[str]) -> bool:
     return len(row) == 1 < len(table.header)
+
+
+def _cell_width(cell: str) -> float:
+    return width(cell) * (_BOLD_SCALE if isinstance(cell, Best) else 1)
 
 
 def _columns(table: Table) -> list[list[str]]:
@@ -48,7 +55,7 @@ def _least_widths(table: Table, page: _Page) -> list[float]:
     least = []
     for column in _columns(table):
         words = [width(piece.rstrip()) for text in column for piece in pieces(text)]
-        least.append(max([1, *words, *(min(width(cell), page.unwrapped) for cell in column[1:])]))
+        least.append(max([1, *words, *(min(_cell_width(cell), page.unwrapped) for cell in column[1:])]))
     return least
 
 
@@ -58,7 +65,7 @@ def _span(widths: list[float]) -> float:
 
 def _widths(table: Table, page: _Page) -> list[float]:
     """Spare room goes, bit by bit, to the column that is squeezed most."""
-    widths, wanted = _least_widths(table, page), [max(map(width, column)) for column in _columns(table)]
+    widths, wanted = _least_widths(table, page), [max(map(_cell_width, column)) for column in _columns(table)]
     while (spare := page.digits - _span(widths)) > 0.01:
         place = max(range(len(widths)), key=lambda place: wanted[place] / widths[place])
         if wanted[place] <= widths[place]:
@@ -115,14 +122,16 @@ def _short_parts(table: Table, page: _Page, widths: list[float]) -> Iterator[Tab
 
 
 def _cell(text: str, room: float, page: _Page, place: str = "t", ragged: str = "right") -> str:
-    if width(text) <= room:
-        return tex(text, breakable=False)
-    return (
-        rf"\parbox[{place}]{{{room / page.digits:.3f}\linewidth}}{{\ragged{ragged}\strut {tex(text)}\strut}}"
-    )
+    wraps = _cell_width(text) > room
+    spelled = tex(text, breakable=wraps)
+    if isinstance(text, Best):
+        spelled = rf"\textbf{{{spelled}}}"
+    if not wraps:
+        return spelled
+    return rf"\parbox[{place}]{{{room / page.digits:.3f}\linewidth}}{{\ragged{ragged}\strut {spelled}\strut}}"
 
 
-def _float(table: Table, page: _Page, widths: list[float], part: str) -> str:
+def _float(table: Table, page: _Page, widths: list[float], part: str, label: str) -> str:
     count = len(widths)
     gap = min(_GAP + max(page.digits - _span(widths), 0) / count, _WIDEST_GAP)
 
@@ -141,6 +150,7 @@ def _float(table: Table, page: _Page, widths: list[float], part: str) -> str:
         [
             r"\begin{table*}[!htbp]",
             rf"\caption{{{tex(table.caption + part)}}}",
+            rf"\label{{{label}}}",
             rf"\smallskip\centering\{page.size}\frenchspacing\setlength{{\tabcolsep}}{{{gap / 4:.3f}em}}",
             rf"\begin{{tabular}}{{@{{}}{'l' * table.labels}{'r' * (count - table.labels)}@{{}}}}",
             r"\toprule",
@@ -155,14 +165,30 @@ def _float(table: Table, page: _Page, widths: list[float], part: str) -> str:
     )
 
 
-def _floats(table: Table) -> Iterator[str]:
+def _floats(table: Table, label: str) -> Iterator[str]:
     whole = (page for page in (_ROOMY, _TIGHT, _CRAMPED) if _span(_least_widths(table, page)) <= page.digits)
     page, parts = next(whole, _TIGHT), []
     for narrow in _narrow_parts(table, page):
         widths = _widths(narrow, page)
         parts += [(part, widths) for part in _short_parts(narrow, page, widths)]
     for number, (part, widths) in enumerate(parts, 1):
-        yield _float(part, page, widths, f", part {number} of {len(parts)}" * (len(parts) > 1))
+        numbering = f", part {number} of {len(parts)}" if len(parts) > 1 else ""
+        yield _float(part, page, widths, numbering, label if number == 1 else f"{label}:part-{number}")
+
+
+def _slug(text: str, most_words: int) -> str:
+    """The first plain words outside any brackets. Nothing else is safe in a label."""
+    words = re.findall(r"[a-z0-9]+", re.sub(r"\(.*?\)|\[.*?\]", " ", text.lower()))
+    return "-".join(words[:most_words])
+
+
+def _labels(title: str, tables: list[Table]) -> Iterator[str]:
+    """Made of the captions, so that a manuscript's references last when other tables come and go."""
+    uses: Counter[str] = Counter()
+    for table in tables:
+        label = ":".join(filter(None, ["tab", _slug(title, 3), _slug(table.caption, 10)]))
+        uses[label] += 1
+        yield label if uses[label] == 1 else f"{label}:again-{uses[label]}"
 
 
 def latex(document: Document) -> str:
@@ -170,7 +196,8 @@ def latex(document: Document) -> str:
     tables = [
         block for block in document.blocks if isinstance(block, Table) and block.labels < len(block.header)
     ]
-    floats = [text for table in tables for text in _floats(table)]
+    labelled = zip(tables, _labels(document.title, tables), strict=True)
+    floats = [text for table, label in labelled for text in _floats(table, label)]
     batches = ["\n\n".join(floats[at : at + _MOST_FLOATS]) for at in range(0, len(floats), _MOST_FLOATS)]
     title, body = tex(document.title), "\n\n\\clearpage\n".join(batches)
     templates = jinja2.Environment(

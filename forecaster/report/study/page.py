@@ -13,6 +13,7 @@ from forecaster.report.document import (
     Heading,
     Paragraph,
     Table,
+    canvas,
     failure_blocks,
     number,
     settings_table,
@@ -101,7 +102,9 @@ def _window_details(view: StudyView, windows: list[str], jobs: int | None) -> It
         ]
         for window in windows
     }
-    pictures = iter(in_parallel([draw for own in drawings.values() for draw in own], jobs))
+    formats = canvas.vector_formats.get()
+    calls = [partial(canvas.drawn_in, formats, draw) for draws in drawings.values() for draw in draws]
+    pictures = iter(in_parallel(calls, jobs))
     for window, own in drawings.items():
         yield from (Heading(window, 3), study_tables.band_table(view, counts[window], window))
         yield from islice(pictures, len(own))
