@@ -1,7 +1,7 @@
 title: CEEMDAN-ELM, one step ahead, at several observation points
 paper: Mahmoud et al. 2018, doi 10.1049/joe.2017.0338
 task: forecast
-headline: {model: ceemdan-elm, against: [persistence, elm, ceemdan-elm-whole]}
+headline: {model: ceemdan-elm, against: [persistence, elm]}
 
 # The paper's Australian stations are not public, so four nacelle anemometers take their place.
 # For your own long table of stations, pass --data FILE.
@@ -23,10 +23,10 @@ models:
 controls:
   - elm  # On the undecomposed series.
   # The paper's apparent protocol: one decomposition of training and test rows together.
-  - {name: ceemdan-elm, label: ceemdan-elm-whole, decomposition: whole_series}
-  - {name: eemd-elm, label: eemd-elm-whole, decomposition: whole_series}
-  - {name: emd-elm, label: emd-elm-whole, decomposition: whole_series}
-  - {name: ceemdan-lm, label: ceemdan-lm-whole, decomposition: whole_series, runs: 3}
+  - {name: ceemdan-elm, label: ceemdan-elm-whole, seed_name: ceemdan-elm-whole, decomposition: whole_series}
+  - {name: eemd-elm, label: eemd-elm-whole, seed_name: eemd-elm-whole, decomposition: whole_series}
+  - {name: emd-elm, label: emd-elm-whole, seed_name: emd-elm-whole, decomposition: whole_series}
+  - {name: ceemdan-lm, label: ceemdan-lm-whole, seed_name: ceemdan-lm-whole, decomposition: whole_series, runs: 3}
   - {name: ceemdan-anfis, label: ceemdan-anfis-whole, decomposition: whole_series}
   - {name: ceemdan-svm, label: ceemdan-svm-whole, decomposition: whole_series, params: {C: 1}}
 

@@ -15,10 +15,10 @@ stand_in:
 inputs: [wind_speed, wind_direction, temperature]
 models:
   - {name: elm, params: {ridge: 0}}
-  - {name: gwo-elm, label: gwo-elm train, params: {fitness: train}}
-  - {name: gwo-elm, label: gwo-elm validation, params: {fitness: validation, clip_inputs: true}}
-  - {name: encsa-elm, label: encsa-elm train, params: {fitness: train}}
-  - {name: encsa-elm, label: encsa-elm validation, params: {fitness: validation, clip_inputs: true}}
+  - {name: gwo-elm, label: gwo-elm train, seed_name: gwo-elm train, params: {fitness: train}}
+  - {name: gwo-elm, label: gwo-elm validation, seed_name: gwo-elm validation, params: {fitness: validation, clip_inputs: true}}
+  - {name: encsa-elm, label: encsa-elm train, seed_name: encsa-elm train, params: {fitness: train}}
+  - {name: encsa-elm, label: encsa-elm validation, seed_name: encsa-elm validation, params: {fitness: validation, clip_inputs: true}}
   - curve-elm
   - curve-gwo-elm
 controls: [power-curve, power-curve-lec]

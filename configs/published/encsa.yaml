@@ -30,16 +30,16 @@ sources:
       runs: 3
       controls: []
       models:
-        - {name: encsa-elm, label: validation fitness, params: {fitness: validation}}
-        - {name: encsa-elm, label: validation fitness and clipped inputs, params: {fitness: validation, clip_inputs: true}}
-        - {name: encsa-elm, label: test fitness, params: {fitness: test}}
-        - {name: encsa-elm, label: fitted on the test day, fit_on_test: true}
-        - {name: gwo-elm, label: gwo-elm with test fitness, params: {fitness: test}}
-        - {name: gwo-elm, label: gwo-elm fitted on the test day, fit_on_test: true}
-        - {name: encsa-elm, label: 10 nodes, params: {n_hidden: 10}}
-        - {name: encsa-elm, label: 40 nodes, params: {n_hidden: 40}}
-        - {name: encsa-elm, label: tanh nodes, params: {activation: tanh}}
-        - {name: encsa-elm, label: Eq. 11 as printed, params: {options: {printed_flight: true}}}
+        - {name: encsa-elm, label: validation fitness, seed_name: validation fitness, params: {fitness: validation}}
+        - {name: encsa-elm, label: validation fitness and clipped inputs, seed_name: validation fitness and clipped inputs, params: {fitness: validation, clip_inputs: true}}
+        - {name: encsa-elm, label: test fitness, seed_name: test fitness, params: {fitness: test}}
+        - {name: encsa-elm, label: fitted on the test day, seed_name: fitted on the test day, fit_on_test: true}
+        - {name: gwo-elm, label: gwo-elm with test fitness, seed_name: gwo-elm with test fitness, params: {fitness: test}}
+        - {name: gwo-elm, label: gwo-elm fitted on the test day, seed_name: gwo-elm fitted on the test day, fit_on_test: true}
+        - {name: encsa-elm, label: 10 nodes, seed_name: 10 nodes, params: {n_hidden: 10}}
+        - {name: encsa-elm, label: 40 nodes, seed_name: 40 nodes, params: {n_hidden: 40}}
+        - {name: encsa-elm, label: tanh nodes, seed_name: tanh nodes, params: {activation: tanh}}
+        - {name: encsa-elm, label: Eq. 11 as printed, seed_name: Eq. 11 as printed, params: {options: {printed_flight: true}}}
   paris:
     study: encsa_seasons
     set: {title: ENCSA-ELM in Paris days, timezone: Europe/Paris, runs: 5, models: [encsa-elm], controls: [power-curve]}
@@ -49,9 +49,9 @@ sources:
       title: The settings that the ENCSA paper leaves open
       runs: 10
       algorithms:
-        - {name: pso, label: pso with cap 0.01, options: {inertia: 1.4, final_inertia: 1.4, velocity_cap: 0.01}}
-        - {name: pso, label: pso with cap 1, options: {inertia: 1.4, final_inertia: 1.4, velocity_cap: 1}}
-        - {name: encsa, label: encsa with Eq. 11 as printed, options: {printed_flight: true}}
+        - {name: pso, label: pso with cap 0.01, seed_name: pso with cap 0.01, options: {inertia: 1.4, final_inertia: 1.4, velocity_cap: 0.01}}
+        - {name: pso, label: pso with cap 1, seed_name: pso with cap 1, options: {inertia: 1.4, final_inertia: 1.4, velocity_cap: 1}}
+        - {name: encsa, label: encsa with Eq. 11 as printed, seed_name: encsa with Eq. 11 as printed, options: {printed_flight: true}}
 
 terms:
   g1: {group: sphere}

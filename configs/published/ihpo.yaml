@@ -14,9 +14,9 @@ sources:
     set:
       title: The settings that the IHPO paper leaves open
       algorithms:
-        - {name: hpo, label: hpo with Eq. 9 as printed, options: {printed_prey: true}}
-        - {name: ihpo, label: ihpo with Eq. 12 as printed, options: {printed_prey: true}}
-        - {name: ihpo, label: ihpo with c = 1, options: {decay: 1}}
+        - {name: hpo, label: hpo with Eq. 9 as printed, seed_name: hpo with Eq. 9 as printed, options: {printed_prey: true}}
+        - {name: ihpo, label: ihpo with Eq. 12 as printed, seed_name: ihpo with Eq. 12 as printed, options: {printed_prey: true}}
+        - {name: ihpo, label: ihpo with c = 1, seed_name: ihpo with c = 1, options: {decay: 1}}
 
 terms:
   F1: {group: schwefel_1_2}

@@ -17,21 +17,21 @@ sources:
       runs: 3
       controls: []
       models:
-        - {name: itsa-elm, label: validation fitness, params: {fitness: validation}}
-        - {name: itsa-elm, label: validation fitness and clipped inputs, params: {fitness: validation, clip_inputs: true}}
-        - {name: itsa-elm, label: test fitness, params: {fitness: test}}
-        - {name: itsa-elm, label: fitted on the test day, fit_on_test: true}
-        - {name: itsa-elm, label: 10 nodes, params: {n_hidden: 10}}
-        - {name: itsa-elm, label: 40 nodes, params: {n_hidden: 40}}
-        - {name: itsa-elm, label: tanh nodes, params: {activation: tanh}}
+        - {name: itsa-elm, label: validation fitness, seed_name: validation fitness, params: {fitness: validation}}
+        - {name: itsa-elm, label: validation fitness and clipped inputs, seed_name: validation fitness and clipped inputs, params: {fitness: validation, clip_inputs: true}}
+        - {name: itsa-elm, label: test fitness, seed_name: test fitness, params: {fitness: test}}
+        - {name: itsa-elm, label: fitted on the test day, seed_name: fitted on the test day, fit_on_test: true}
+        - {name: itsa-elm, label: 10 nodes, seed_name: 10 nodes, params: {n_hidden: 10}}
+        - {name: itsa-elm, label: 40 nodes, seed_name: 40 nodes, params: {n_hidden: 40}}
+        - {name: itsa-elm, label: tanh nodes, seed_name: tanh nodes, params: {activation: tanh}}
   settings:
     suite: itsa
     set:
       title: The settings that the ITSA paper leaves open
       runs: 10
       algorithms:
-        - {name: pso, label: pso with cap 0.01, options: {velocity_cap: 0.01}}
-        - {name: itsa, label: itsa without mutation, options: {mutation: false}}
+        - {name: pso, label: pso with cap 0.01, seed_name: pso with cap 0.01, options: {velocity_cap: 0.01}}
+        - {name: itsa, label: itsa without mutation, seed_name: itsa without mutation, options: {mutation: false}}
 
 terms:
   F1: {group: sphere}

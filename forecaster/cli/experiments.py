@@ -56,18 +56,24 @@ def run(
     settings: dict[str, str],
     **options: Any,
 ) -> None:
-    """Run a study: a YAML file, or the name of a built-in one.
+    """Run a study: a YAML file, the name of a built-in one, or a stored manifest.json.
 
     The built-in studies are encsa_seasons, itsa_months, ihpo_seasons, lssvm_correction,
-    ceemdan_stations, year_round and look_ahead. A stopped run resumes where it was.
+    ceemdan_stations, year_round, look_ahead and hybrids. A stopped run resumes where it was.
+
+    A manifest is run again into FOLDER-rerun, and its numbers are compared with the stored ones.
+    If they differ, the command names what has changed, and exits with 1.
 
     \b
     Examples:
       windfc run configs/encsa_seasons.yaml
       windfc run encsa_seasons --models elm,gwo-elm --runs 5 --set fitness=validation
+      windfc run results/encsa_seasons/manifest.json --figures pdf,svg
     """
     from forecaster.experiments.studies.config import load_study
+    from forecaster.experiments.studies.manifest import Rerun, read_manifest
     from forecaster.experiments.studies.run import StudyRun
+    from forecaster.support.folder import load_results
     from forecaster.tasks.workers import Workers
 
     reader = reader_flags(options)
@@ -76,9 +82,22 @@ def run(
         f"{key}.{role}": value for key in ("columns", "units") for role, value in reader.pop(key, {}).items()
     }
     overrides = config_changes(settings, **effort) | {f"data.{key}": value for key, value in reader.items()}
-    study = StudyRun(load_study(config, overrides, models), data)
-    with reported(out or Path("results", Path(config).stem), jobs, figures) as folder:
+    path = Path(config)
+    manifest = read_manifest(path)
+    rerun = Rerun.of(path, manifest, overrides, models) if manifest else None
+    if rerun:
+        study = StudyRun(rerun.study, data or rerun.data)
+        out = out or Path(f"{path.resolve().parent}-rerun")
+    else:
+        study = StudyRun(load_study(config, overrides, models), data)
+        out = out or Path("results", path.stem)
+    with reported(out, jobs, figures) as folder:
         study.run(folder, Workers(jobs, cluster))
+    if rerun:
+        sentence, has_moved = rerun.verdict(load_results(out))
+        click.echo(f"\n{sentence}")
+        if has_moved and not rerun.overridden:
+            raise SystemExit(1)
 
 
 @click.command()

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from forecaster.models.names import short_name
 from forecaster.support.errors import InputError, unknown
 
 log = logging.getLogger(__name__)
@@ -42,10 +43,14 @@ class Section(BaseModel):
 
 
 class Named(Section):
-    """An entry that may be written as just its name. `label` tells two entries of one name apart."""
+    """An entry that may be written as just its name. `label` tells two entries of one name apart.
+
+    Its seeds come from its name, or from `seed_name`, and never from its label.
+    """
 
     name: Name
     label: Name | None = None
+    seed_name: Name | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -54,7 +59,11 @@ class Named(Section):
 
     @property
     def shown(self) -> str:
-        return self.label or self.name.rpartition(":")[2]
+        return self.label or short_name(self.name)
+
+    @property
+    def seeded_as(self) -> str:
+        return self.seed_name or short_name(self.name)
 
 
 def picked(entries: list[Any], wanted: list[str], make: Any) -> list[Any]:

@@ -21,9 +21,9 @@ _MOST_GRADIENT = 1.0  # Its norm is cut to this (Pascanu et al. 2013), so that n
 _ROWS_AT_ONCE = 4096  # In prediction, to bound the memory.
 
 
-def require_torch() -> None:
+def require_torch(name: str = "this network") -> None:
     if find_spec("torch") is None:
-        raise InputError('this network needs PyTorch. Install it with: pip install "windfc[deep]"')
+        raise InputError(f'{name} needs PyTorch. Install it with: pip install "windfc[deep]"')
 
 
 @contextmanager

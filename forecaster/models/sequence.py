@@ -24,13 +24,20 @@ class SequenceModel(BaseEstimator):
     def predict(self, X: pd.DataFrame, measured: Floats) -> Floats:
         raise NotImplementedError
 
+    def predict_with_quantiles(self, X: pd.DataFrame, measured: Floats, levels: list[float]) -> Floats:
+        """A column of predictions and then, if the model has quantiles of its own, one for each level."""
+        return np.asarray(self.predict(X, measured), dtype=float).reshape(len(X), 1)
+
     def fitted_core(self) -> Any:
         """The learner inside, whose chosen settings and search trace a study records."""
         return self
 
 
 class Rowwise(SequenceModel):
-    """Lets any scikit-learn regressor serve. It sees only complete rows, and no measured target."""
+    """Lets any scikit-learn regressor serve. It sees only complete rows, and no measured target.
+
+    A regressor with a method `predict_quantiles(X, levels)` gives its own quantiles.
+    """
 
     def __init__(self, estimator: Any) -> None:
         self.estimator = estimator
@@ -45,9 +52,17 @@ class Rowwise(SequenceModel):
         return self
 
     def predict(self, X: pd.DataFrame, measured: Floats) -> Floats:
+        return self.predict_with_quantiles(X, measured, [])[:, 0]
+
+    def predict_with_quantiles(self, X: pd.DataFrame, measured: Floats, levels: list[float]) -> Floats:
         complete = X.notna().all(axis=1).to_numpy()
-        predicted = np.full(len(X), np.nan)
-        predicted[complete] = np.ravel(self.estimator_.predict(_as_read_by(self.estimator_, X)[complete]))
+        rows = _as_read_by(self.estimator_, X)[complete]
+        outputs = np.reshape(np.asarray(self.estimator_.predict(rows)), (-1, 1))
+        if levels and hasattr(self.estimator_, "predict_quantiles"):
+            quantiles = np.reshape(self.estimator_.predict_quantiles(rows, levels), (len(rows), len(levels)))
+            outputs = np.hstack([outputs, quantiles])
+        predicted = np.full((len(X), outputs.shape[1]), np.nan)
+        predicted[complete] = outputs
         return predicted
 
     def fitted_core(self) -> Any:

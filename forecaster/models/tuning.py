@@ -125,3 +125,6 @@ class Tuned(SequenceModel):
 
     def predict(self, X: pd.DataFrame, measured: Floats) -> Floats:
         return self.model_.predict(X, measured)
+
+    def predict_with_quantiles(self, X: pd.DataFrame, measured: Floats, levels: list[float]) -> Floats:
+        return self.model_.predict_with_quantiles(X, measured, levels)

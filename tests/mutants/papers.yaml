@@ -45,9 +45,9 @@ itsa:
   Eq. 21b divides by the actual power:
     [forecaster/evaluation/metrics.py, "/ predicted[predicted != 0]", "/ actual[predicted != 0]"]
   The first test row is trained on:
-    - forecaster/experiments/studies/trial.py
+    - forecaster/experiments/studies/next_step.py
     - if recipe.fit_on_test else training
-    - if recipe.fit_on_test else np.append(training, measured[len(training)])
+    - if recipe.fit_on_test else np.append(training, self.measured[rows])
   The kernel's sigmoid is a tenth too steep:
     [forecaster/models/activation.py, "(-1 / np.log(2),", "(-1.1 / np.log(2),"]
   The last training row is scored:

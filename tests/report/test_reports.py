@@ -51,7 +51,7 @@ def test_window_names_stay_text_everywhere(windfc, study):
 def test_a_report_is_rebuilt_from_stored_results_alone(windfc, study):
     windfc("run", study(), "--jobs", 1, "--out", "out")
     page = Path("out/report.html").read_bytes()
-    assert b"seed noise on one test day" in page
+    assert b"would other seeds give the same order" in page
     for path in ("turbine.csv", "study.yaml", "out/report.html"):
         Path(path).unlink()
     shutil.rmtree("out/tasks")

@@ -126,7 +126,7 @@ def _tasks(suite: Suite, function: str, algorithm: Algorithm, shifted: bool) -> 
     code = plugins.source_text(algorithm.name) if plugins.is_reference(algorithm.name) else ""
     tasks = []
     for run in range(suite.runs):
-        name = f"{function}/{suite.dim}/{algorithm.shown}/{'shifted' if shifted else 'centred'}/{run}"
+        name = f"{function}/{suite.dim}/{algorithm.seeded_as}/{'shifted' if shifted else 'centred'}/{run}"
         shift_seed = seed_for(suite.seed, f"optimum/{function}/{run}") if shifted else None
         arguments = (function, suite.dim, shift_seed, seed_for(suite.seed, name), settings)
         tasks.append(Task(name, digest(arguments, code), search_once, arguments))

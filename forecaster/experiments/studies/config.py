@@ -8,7 +8,6 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from forecaster.experiments.schema import (
     Count,
-    Named,
     Names,
     Population,
     Section,
@@ -19,9 +18,11 @@ from forecaster.experiments.schema import (
     warn_of_strangers,
 )
 from forecaster.experiments.studies.data_keys import Data, Period, Split, StandIn, Weather, WindowRule, Zone
+from forecaster.experiments.studies.entries import Model, Protocol, random_controls
 from forecaster.experiments.yaml_file import find_config, overridden, parse_yaml, read_yaml, validated
 from forecaster.models.elm import DEFAULT_RIDGE
-from forecaster.models.names import CURVE
+from forecaster.models.names import anchored
+from forecaster.models.scaled import Scale
 from forecaster.support import plugins
 
 
@@ -36,16 +37,11 @@ def _as_switch(value: Any) -> Any:
     return ({} if value else None) if isinstance(value, bool) else value
 
 
-Measure = Literal["rmse", "mae", "mse", "mape", "r2"]
-Protocol = Literal["past_only", "whole_series"]
-
-
-class Model(Named):
-    params: dict[str, Any] = {}
-    window_params: dict[str, dict[str, Any]] = {}
-    runs: Count | None = None
-    decomposition: Protocol | None = None
-    fit_on_test: bool = False
+QUANTILE_MEASURES = ("coverage", "nwidth", "pinball")
+Measure = Literal[
+    "rmse", "mae", "mse", "mape", "r2", "nrmse", "nmae", "skill", "coverage", "nwidth", "pinball"
+]
+Level = Annotated[float, Field(gt=0, lt=1)]
 
 
 class Selection(Section):
@@ -61,6 +57,8 @@ class Components(Section):
     noise: float = Field(0.3, ge=0)
     margin: float = Field(0.3, ge=0)
     noise_seed: Seed = 0
+    n_modes: int = Field(6, ge=1, le=30)
+    alpha: float = Field(2000.0, gt=0)
 
     @model_validator(mode="after")
     def _lags_fit(self) -> Self:
@@ -103,6 +101,7 @@ class Study(Section):
     selection: Annotated[Selection | None, BeforeValidator(_as_switch)] = None
     mape_floor: float = Field(0.02, ge=0, le=1)
     measures: Annotated[list[Measure], BeforeValidator(as_list)] = ["rmse", "mae", "mape", "r2"]
+    quantiles: Annotated[list[Level], BeforeValidator(as_list), Field(max_length=99)] = []
 
     models: Annotated[list[Model], BeforeValidator(as_list)]
     controls: Annotated[list[Model], BeforeValidator(as_list)] = []
@@ -121,6 +120,7 @@ class Study(Section):
     evaluations: Count | None = None
     decomposition: Protocol = "past_only"
     components: Components = Components()
+    scale: Scale | None = None
 
     @model_validator(mode="after")
     def _looks_ahead_if_it_has_horizons(self) -> Self:
@@ -145,11 +145,20 @@ class Study(Section):
         if not self.entries:
             raise ValueError("name at least one model under `models`")
         require_distinct("model", [entry.shown for entry in self.entries])
+        self.quantiles = sorted(set(self.quantiles))
+        for measure in set(self.measures) & set(QUANTILE_MEASURES):
+            if len(self.quantiles) < (1 if measure == "pinball" else 2):
+                raise ValueError(f"the measure {measure} needs `quantiles`, such as [0.1, 0.5, 0.9]")
         return self
 
     @property
     def entries(self) -> list[Model]:
         return [*self.models, *self.controls]
+
+    @property
+    def compared(self) -> list[Model]:
+        """The entries, and the controls that tuned ones bring with them."""
+        return [*self.entries, *random_controls(self.entries)]
 
     @property
     def elm_settings(self) -> dict[str, Any]:
@@ -190,13 +199,8 @@ def _everywhere(study: Study, overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 def _anchor_plugins(study: Study, folder: Path) -> None:
     for entry in study.entries:
-        entry.name = plugins.anchored(entry.name, folder)
-        if entry.name.startswith(CURVE):
-            entry.name = CURVE + plugins.anchored(entry.name.removeprefix(CURVE), folder)
-        for params in (entry.params, *entry.window_params.values()):
-            if isinstance(params.get("optimizer"), str):
-                params["optimizer"] = plugins.anchored(params["optimizer"], folder)
-    if study.sweep and study.sweep.parameter == "optimizer":
+        entry.anchor(folder)
+    if study.sweep and study.sweep.parameter in ("optimizer", "tune.optimizer"):
         study.sweep.values = [plugins.anchored(str(value), folder) for value in study.sweep.values]
 
 
@@ -204,29 +208,35 @@ def load_study(
     name: str | Path, overrides: Mapping[str, Any] | None = None, models: list[str] | None = None
 ) -> Study:
     """Read and check a config. Paths in it are relative to its own folder. `models` replaces its models."""
-    path, overrides = find_config(name), overrides or {}
-    content = read_yaml(path)
+    path = find_config(name)
+    return study_from(read_yaml(path), str(name), path.parent, overrides or {}, models)
+
+
+def study_from(
+    content: dict[str, Any], source: str, folder: Path, overrides: Mapping[str, Any], models: list[str] | None
+) -> Study:
+    """Check a config's content, which errors call `source`. Paths in it are relative to `folder`."""
     if isinstance(content.get("weather"), str):  # So that --set can reach its other keys.
         content["weather"] = {"path": content["weather"]}
     content = overridden(content, overrides)
-    further = _everywhere(validated(Study, content, str(name)), overrides)
-    study = validated(Study, overridden(content, further), str(name))
+    further = _everywhere(validated(Study, content, source), overrides)
+    study = validated(Study, overridden(content, further), source)
+    _anchor_plugins(study, folder)
     if not {"models", "controls"} & set(overrides):
         if study.headline:
-            warn_of_strangers("headline", [study.headline.model, *study.headline.against], study.entries)
+            warn_of_strangers("headline", [study.headline.model, *study.headline.against], study.compared)
         if study.sweep:
             warn_of_strangers("sweep.models", study.sweep.models or [], study.entries)
     if models:
-        chosen = picked(study.entries, models, Model)
+        chosen = picked(study.entries, [anchored(name, folder) for name in models], Model)
         study.models = [entry for entry in chosen if entry not in study.controls]
         study.controls = [entry for entry in chosen if entry in study.controls]
-    _anchor_plugins(study, path.parent)
     for key, data in _data_sections(study):
         if data.path and f"{key}.path" not in {*overrides, *further}:
-            data.path = str(path.parent / Path(data.path).expanduser())
+            data.path = str(folder / Path(data.path).expanduser())
     for key, section in (*_data_sections(study), ("weather", study.weather)):
         if section and isinstance(section.spec, str) and f"{key}.spec" not in {*overrides, *further}:
-            section.spec = str(path.parent / Path(section.spec).expanduser())
+            section.spec = str(folder / Path(section.spec).expanduser())
     if study.weather and not {"weather", "weather.path"} & set(overrides):
-        study.weather.path = str(path.parent / Path(study.weather.path).expanduser())
+        study.weather.path = str(folder / Path(study.weather.path).expanduser())
     return study

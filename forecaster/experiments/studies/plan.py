@@ -1,56 +1,113 @@
 """Which model runs how often on which window. Every mistake is found here, before any work."""
 
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, replace
 from typing import Any
 
 from forecaster.experiments.schema import check_task_count
-from forecaster.experiments.studies.config import Components, Model, Study
+from forecaster.experiments.studies.config import Components, Study
+from forecaster.experiments.studies.entries import Model
 from forecaster.experiments.studies.look_ahead import AheadRecipe
 from forecaster.experiments.studies.preparation import Prepared
-from forecaster.experiments.studies.trial import Recipe
+from forecaster.experiments.studies.recipe import Recipe
 from forecaster.experiments.yaml_file import overridden, validated
 from forecaster.features.components import UNDECOMPOSED, Decomposer
 from forecaster.forecasting.backtesting.rivals import row_limit
+from forecaster.models.networks import TorchNetwork, require_torch
 from forecaster.models.registry import Blueprint
 from forecaster.models.scaled import ScaledRegressor
+from forecaster.support.arrays import spread_rows
 from forecaster.support.errors import InputError, unknown
+
+log = logging.getLogger(__name__)
 
 SEES_TEST_DATA = "sees the test data"
 USES_PAST_POWER = "uses past measured power"
-_COMPONENTS = "components"
+_WHOLE_SERIES = "decomposition: whole_series"
+_FEWEST_DECOMPOSED_ROWS = 20  # To fit on, after the history that the first of them needs.
+_AUDITED_WINDOWS = 4  # For a user's code. windfc's own is audited in the last window alone.
 
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """One model on one window. In a sweep, `swept` holds the parameter's value."""
+    """One model on one window. In a sweep, `swept` holds the parameter's value.
+
+    `protocol` is the setting, if any, by which the config lets the model see the test data.
+    """
 
     prepared: Prepared
     label: str
+    seed_name: str
     is_control: bool
     recipe: Recipe
     reads: str
-    decomposer: Decomposer | None
     runs: int
-    note: str
+    notes: tuple[str, ...]
+    protocol: str
+    runs_users_code: bool
     swept: str | None = None
+    is_audited: bool = False
 
-    def task_name(self, run: int) -> str:
-        return f"{self.prepared.window.name}/{self.label}/{run}"
+    @property
+    def note(self) -> str:
+        return "; ".join(self.notes)
 
 
-def _recipe(study: Study, entry: Model, params: dict[str, Any], capacity: float | None = None) -> Recipe:
-    shared = {**study.elm_settings, "capacity": capacity}
-    kind = AheadRecipe if study.horizons else Recipe
-    return kind(
-        entry.name, params, shared, study.task == "forecast", entry.fit_on_test, study.components.lags
+def _decomposer(study: Study, entry: Model, method: str) -> Decomposer:
+    settings = validated(
+        Components, study.components.model_dump() | entry.components, f"{entry.shown}: components"
     )
+    is_whole = method != UNDECOMPOSED and (entry.decomposition or study.decomposition) == "whole_series"
+    return Decomposer(method, is_whole, **settings.model_dump())
+
+
+def _recipe(study: Study, entry: Model, capacity: float | None = None) -> Recipe:
+    kind = AheadRecipe if study.horizons else Recipe
+    recipe = kind(
+        entry.name,
+        entry.params,
+        shared={**study.elm_settings, "scale": study.scale, "capacity": capacity},
+        forecasts=study.task == "forecast",
+        fit_on_test=entry.fit_on_test,
+        options={
+            "tune": entry.tune and entry.tune.settings,
+            "decompose": entry.decompose,
+            "scale": entry.scale,
+        },
+        levels=study.quantiles,
+    )
+    if method := recipe.blueprint().decomposition:
+        return replace(recipe, decomposer=_decomposer(study, entry, method))
+    if entry.components:
+        raise InputError(f"{entry.shown} decomposes nothing. Add `decompose`, or remove its `components`.")
+    return recipe
+
+
+def _warn_of_unused_budget(study: Study, entry: Model, blueprint: Blueprint) -> None:
+    has_budget = study.evaluations or (entry.tune and entry.tune.evaluations)
+    changed = [
+        key for key in ("iterations", "population") if getattr(study, key) != Study.model_fields[key].default
+    ]
+    if blueprint.tuning and changed and not has_budget:
+        log.warning(
+            "%s is tuned with %d evaluations: `%s` is only for an ELM's search. Set `evaluations`.",
+            entry.shown,
+            blueprint.tuning.evaluations,
+            changed[0],
+        )
 
 
 def check_models(study: Study) -> None:
     """What can be checked before the data is read."""
     runs = 0
-    for entry in study.entries:
-        blueprint = _recipe(study, entry, entry.params).blueprint()
+    for entry in study.compared:
+        recipe = _recipe(study, entry)
+        blueprint = recipe.blueprint()
+        recipe.build(0)  # This tries a user's decomposition, to count its parts.
+        if isinstance(blueprint.learner, TorchNetwork):
+            require_torch(entry.shown)
+        if entry in study.entries:
+            _warn_of_unused_budget(study, entry, blueprint)
         runs += _runs(entry, blueprint, study.runs)
     check_task_count(runs * len(study.windows))
 
@@ -65,6 +122,11 @@ def _check_fit(study: Study, prepared: Prepared, entry: Model, blueprint: Bluepr
     if study.horizons:
         if blueprint.reads != "inputs" and "wind_speed" not in window.rows:
             raise InputError(f"the model {entry.shown} needs a wind speed, which {window.source.name} lacks")
+        if blueprint.searches_on_test or entry.fit_on_test:
+            raise InputError(
+                f"{entry.shown}: with `horizons`, no model may see the test data while it is fitted. "
+                "Remove `fitness: test` or `fit_on_test`."
+            )
     elif blueprint.reads not in prepared.views or (
         study.task == "forecast" and not blueprint.uses_past_target
     ):
@@ -74,76 +136,81 @@ def _check_fit(study: Study, prepared: Prepared, entry: Model, blueprint: Bluepr
         }
         need = needs.get(blueprint.reads.split()[0], "`task: estimate`")
         raise InputError(f"the model {entry.shown} needs {need}")
-    if blueprint.searches_on_test and blueprint.decomposition:
-        raise InputError(f"{entry.shown}: `fitness: test` is not available for a forecast or a decomposition")
-    if isinstance(blueprint.learner, ScaledRegressor):
+    if blueprint.searches_on_test and (blueprint.decomposition or blueprint.tuning):
+        raise InputError(
+            f"{entry.shown}: `fitness: test` is not available for a forecast, a decomposition or `tune`"
+        )
+    if isinstance(blueprint.learner, ScaledRegressor) and not study.horizons:
         try:
             blueprint.learner.check_rows(window.cut)
         except InputError as error:
             raise InputError(f"{entry.shown} on the window {window.name!r}: {error}") from error
 
 
-def _decomposer(study: Study, prepared: Prepared, entry: Model, blueprint: Blueprint) -> Decomposer | None:
-    if not blueprint.decomposition:
-        return None
-    decomposes = blueprint.decomposition != UNDECOMPOSED
-    whole = decomposes and (entry.decomposition or study.decomposition) == "whole_series"
-    window, history = prepared.window, study.components.history
-    steps = prepared.ahead.contest.steps if prepared.ahead else 1
-    if decomposes and not whole and window.cut < history * steps + 20:
-        scale = f" times the horizon in steps ({steps})" * (steps > 1)
+def _check_history(prepared: Prepared, entry: Model, decomposer: Decomposer | None) -> None:
+    if decomposer is None or decomposer.whole_series or decomposer.method == UNDECOMPOSED:
+        return
+    window = prepared.window
+    needed = decomposer.history + prepared.steps - 1 + _FEWEST_DECOMPOSED_ROWS
+    if window.cut < needed:
         raise InputError(
-            f"{entry.shown} on the window {window.name!r}: a past-only decomposition needs 20 more training "
-            f"rows than components.history ({history}){scale}, not {window.cut}. Change one of the two."
+            f"{entry.shown} on the window {window.name!r}: a past-only decomposition with components.history "
+            f"{decomposer.history} needs {needed} training rows, not {window.cut}. Change one of the two."
         )
-    return Decomposer(blueprint.decomposition, whole, **study.components.model_dump())
+
+
+def _protocol(recipe: Recipe, blueprint: Blueprint) -> str:
+    if recipe.fit_on_test:
+        return "fit_on_test"
+    if blueprint.searches_on_test:
+        return "fitness: test"
+    return _WHOLE_SERIES if recipe.decomposer and recipe.decomposer.whole_series else ""
+
+
+def _with_changes(entry: Model, window: str, swept: dict[str, Any]) -> Model:
+    """The entry with the window's parameters, and with a sweep's value."""
+    content = entry.model_dump() | {"params": entry.params | entry.window_params.get(window, {})}
+    for key, value in swept.items():
+        is_entrys_key = key.partition(".")[0] in ("components", "tune")
+        content = overridden(content, {key if is_entrys_key else f"params.{key}": value})
+    return validated(Model, content, "sweep")
 
 
 def _cell(study: Study, prepared: Prepared, entry: Model, runs: int, swept: dict[str, Any]) -> Cell:
     window = prepared.window
-    params = {**entry.params, **entry.window_params.get(window.name, {})}
-    if any(key.startswith(f"{_COMPONENTS}.") for key in swept):
-        changed = overridden({_COMPONENTS: study.components.model_dump()}, swept)[_COMPONENTS]
-        study = study.model_copy(update={_COMPONENTS: validated(Components, changed, "sweep")})
-    else:
-        params = overridden(params, swept)
-    recipe = _recipe(study, entry, params, window.source.spec.capacity)
+    recipe = _recipe(study, _with_changes(entry, window.name, swept), window.source.spec.capacity)
     blueprint = recipe.blueprint()
     _check_fit(study, prepared, entry, blueprint)
+    _check_history(prepared, entry, recipe.decomposer)
     if "iterations" in swept and getattr(blueprint.learner, "evaluations", None):
         raise InputError(
             f"sweep: {entry.shown} has a budget in evaluations, which replaces its iterations. "
             "Sweep `evaluations`, or remove that budget."
         )
-
-    decomposer = _decomposer(study, prepared, entry, blueprint)
-    sees_test = (
-        blueprint.searches_on_test or entry.fit_on_test or bool(decomposer and decomposer.whole_series)
-    )
-    if sees_test and study.horizons:
-        raise InputError(
-            f"{entry.shown}: with `horizons`, no model may see the test data. "
-            "Remove `fitness: test`, `fit_on_test` or `decomposition: whole_series`."
-        )
-    notes = [SEES_TEST_DATA] * sees_test
-    notes += [USES_PAST_POWER] * (blueprint.uses_past_target and study.task == "estimate")
+    notes = []
+    if blueprint.uses_past_target and study.task == "estimate":
+        notes.append(USES_PAST_POWER)
     if study.horizons and (limit := row_limit(blueprint)) and limit < window.cut:
         notes.append(f"fitted on {limit:,} rows")
     return Cell(
         prepared,
-        entry.shown,
-        entry in study.controls,
-        recipe,
-        blueprint.reads,
-        decomposer,
-        _runs(entry, blueprint, runs),
-        "; ".join(notes),
-        next(map(str, swept.values()), None),
+        label=entry.shown,
+        seed_name=entry.seeded_as,
+        is_control=entry not in study.models,
+        recipe=recipe,
+        reads=blueprint.reads,
+        runs=_runs(entry, blueprint, runs),
+        notes=tuple(notes),
+        protocol=_protocol(recipe, blueprint),
+        runs_users_code=bool(blueprint.users_code),
+        swept=next(map(str, swept.values()), None),
     )
 
 
 def _parameters(blueprint: Blueprint) -> list[str]:
-    return [*blueprint.learner.get_params(), *[_COMPONENTS] * bool(blueprint.decomposition)]
+    """What a sweep may change."""
+    sections = {"components": blueprint.decomposition, "tune": blueprint.tuning}
+    return [*blueprint.learner.get_params(), *(name for name, is_used in sections.items() if is_used)]
 
 
 def _sweep_cells(study: Study, windows: list[Prepared]) -> list[Cell]:
@@ -155,7 +222,7 @@ def _sweep_cells(study: Study, windows: list[Prepared]) -> list[Cell]:
         if name not in names:
             raise InputError(f"sweep.windows: {unknown('window', name, names)}")
     root = sweep.parameter.partition(".")[0]
-    having = {e.shown: _parameters(_recipe(study, e, e.params).blueprint()) for e in study.entries}
+    having = {e.shown: _parameters(_recipe(study, e).blueprint()) for e in study.entries}
     # --models may have left the sweep's models out; then there is nothing to sweep.
     entries = [
         e for e in study.entries if (e.shown in sweep.models if sweep.models else root in having[e.shown])
@@ -175,16 +242,30 @@ def _sweep_cells(study: Study, windows: list[Prepared]) -> list[Cell]:
     ]
 
 
+def _with_audits(cells: list[Cell]) -> list[Cell]:
+    """Choose each model's audited windows. The last always is one: it has the longest horizon."""
+    by_model: dict[tuple[str, str | None], list[Cell]] = {}
+    for cell in reversed(cells):
+        by_model.setdefault((cell.label, cell.swept), []).append(cell)
+    audited = {
+        its_cells[place]
+        for its_cells in by_model.values()
+        for place in spread_rows(len(its_cells), _AUDITED_WINDOWS if its_cells[0].runs_users_code else 1)
+    }
+    return [replace(cell, is_audited=cell in audited) for cell in cells]
+
+
 def plan_cells(study: Study, windows: list[Prepared]) -> list[Cell]:
     names = [prepared.window.name for prepared in windows]
-    for entry in study.entries:
+    entries = study.compared
+    for entry in entries:
         for name in entry.window_params.keys() - set(names):
             raise InputError(f"{entry.shown}: window_params: {unknown('window', name, names)}")
-    first = [_cell(study, windows[0], entry, study.runs, {}) for entry in study.entries]
+    first = [_cell(study, windows[0], entry, study.runs, {}) for entry in entries]
     check_task_count(len(windows) * sum(cell.runs for cell in first))
     cells = first + [
-        _cell(study, prepared, entry, study.runs, {}) for prepared in windows[1:] for entry in study.entries
+        _cell(study, prepared, entry, study.runs, {}) for prepared in windows[1:] for entry in entries
     ]
     cells += _sweep_cells(study, windows)
     check_task_count(sum(cell.runs for cell in cells))
-    return cells
+    return _with_audits(cells)

@@ -47,6 +47,11 @@ class Prepared:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     ahead: Ahead | None = None
 
+    @property
+    def steps(self) -> int:
+        """How many rows back the last target that a prediction may use lies."""
+        return self.ahead.horizon // self.window.source.export.step if self.ahead else 1
+
 
 def _candidates(study: Study, window: Window, train: pd.DataFrame) -> list[str]:
     """The columns that `inputs` names. A pattern passes over columns that are constant or full of gaps."""

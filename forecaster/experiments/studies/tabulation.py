@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.metrics import BANDS, band_counts, paper_scores, relative_errors, scores
+from forecaster.evaluation.forecast_table import quantile_name
+from forecaster.evaluation.metrics import BANDS, band_counts, paper_scores, relative_errors
 from forecaster.experiments.studies.plan import Cell
 from forecaster.experiments.studies.preparation import Prepared
+from forecaster.experiments.studies.scoring import forecast_of, run_scores
 from forecaster.experiments.studies.wind_to_power import StageTwo
 from forecaster.experiments.studies.windows import Window
 from forecaster.experiments.traces import median_trace
-from forecaster.features.components import COMPONENTS
 from forecaster.tasks.task import Outcome
 
 MOST_DETAILED = 8
@@ -61,7 +62,7 @@ def add_modes(tables: Tables, window: str, method: str, outcome: Outcome, with_v
     ):
         keys = {"window": window, "method": method, "mode": number}
         finite = np.where(np.isinf(entropy), np.nan, entropy)
-        tables.row("entropies", **keys, component=COMPONENTS[group], sample=finite[0], approximate=finite[1])
+        tables.row("entropies", **keys, component=group, sample=finite[0], approximate=finite[1])
         if with_values:
             tables.frame("modes", pd.DataFrame({"step": range(len(mode)), "value": mode}), **keys)
 
@@ -84,8 +85,9 @@ def add_cell(tables: Tables, cell: Cell, outcomes: list[Outcome], stage_two: Sta
 
     actual, errors = prepared.measured[prepared.scored], []
     for run, outcome in enumerate(outcomes):
-        predicted = np.array(outcome["predicted"])
-        measures = scores(actual, predicted, prepared.floor)
+        forecast = forecast_of(outcome, cell.recipe.levels)
+        predicted = forecast.mean
+        measures = run_scores(prepared, forecast)
         measures |= {
             key: outcome.get(key, np.nan) for key in ("seconds", "evaluations", "train_rmse", "train_r2")
         }
@@ -107,24 +109,21 @@ def add_cell(tables: Tables, cell: Cell, outcomes: list[Outcome], stage_two: Sta
                 "components", **keys, run=run, component=component, train_rmse=train, rmse=test, **marks
             )
     if errors:
-        _add_median_run(
-            tables,
-            cell,
-            int(np.argsort(errors, kind="stable")[(len(errors) - 1) // 2]),
-            outcomes,
-            keys,
-            marks,
-        )
+        # Of an even number of runs, this is the worse of the middle two, so that it flatters no model.
+        median_run = int(np.argsort(errors, kind="stable")[len(errors) // 2])
+        _add_median_run(tables, cell, median_run, outcomes, keys, marks)
 
 
 def _add_median_run(
     tables: Tables, cell: Cell, run: int, outcomes: list[Outcome], keys: dict[str, str], marks: dict[str, Any]
 ) -> None:
-    prepared, predicted = cell.prepared, np.array(outcomes[run]["predicted"])
+    prepared = cell.prepared
+    predicted, quantiles, levels = forecast_of(outcomes[run], cell.recipe.levels)
     actual, times = prepared.measured[prepared.scored], prepared.window.rows.index[prepared.scored]
     rows = pd.DataFrame({"time": times, "actual": actual, "predicted": predicted, **marks})
     if prepared.ahead:
         rows["origin"] = times - prepared.ahead.horizon
+    rows = rows.assign(**dict(zip(map(quantile_name, levels), quantiles.T, strict=True)))
     tables.frame("predictions", rows, **keys, run=run)
     counts = band_counts(relative_errors(actual, predicted, prepared.floor))
     for band, count in zip(BANDS, counts, strict=True):

@@ -1,65 +1,53 @@
-"""What a worker does for a study: fit one model once, or decompose one series."""
+"""What a worker does for a study: fit one model once, predict its test rows, and audit it."""
 
+import copy
 import time
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.metrics import r2, rmse
+from forecaster.experiments.studies.audit import Known, audit
+from forecaster.experiments.studies.intervals import HELD_OUT_SHARE, error_quantiles
+from forecaster.experiments.studies.recipe import Recipe
 from forecaster.experiments.traces import thinned_trace
-from forecaster.features.components import UNDECOMPOSED, Decomposer, group_modes
-from forecaster.features.entropy import approximate_entropy, sample_entropy
-from forecaster.features.lags import carried_forward
-from forecaster.models.components import ComponentModel
-from forecaster.models.registry import Blueprint, find_model
 from forecaster.models.sequence import SequenceModel
-from forecaster.support import plugins
-from forecaster.support.arrays import Floats, Mask
+from forecaster.support.arrays import Floats
+from forecaster.support.seeds import global_seed
 from forecaster.tasks.task import Outcome
 
-_SHOWN_ROWS = 1500
+
+class Fitted(Protocol):
+    def predict(self, data: pd.DataFrame) -> Floats:
+        """A row for each of the data's: its prediction and then, if the model has its own, its quantiles."""
+        ...
+
+    def about(self, predicted: Floats) -> Outcome:
+        """What else the report says of the fit."""
+        ...
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """A model as plain values, from which any worker can build it."""
+class Case(Protocol):
+    """One window, as one model sees it. Its first `cut` rows are for training."""
 
-    name: str
-    params: dict[str, Any]
-    shared: dict[str, Any]
-    forecasts: bool
-    fit_on_test: bool
-    lags: int
+    @property
+    def cut(self) -> int: ...
 
-    def blueprint(self) -> Blueprint:
-        blueprint = find_model(self.name, self.params, self.shared)
-        if (
-            self.forecasts
-            and not blueprint.decomposition
-            and not isinstance(blueprint.learner, SequenceModel)
-        ):
-            return replace(
-                blueprint, decomposition=UNDECOMPOSED
-            )  # A forecast has only the series' past to go on.
-        return blueprint
+    @property
+    def known(self) -> Known: ...
 
-    def identity(self) -> list[Any]:
-        """All that decides the model's behaviour, with the source of any code that the user named."""
-        blueprint = self.blueprint()
-        optimizer = str(getattr(blueprint.learner, "optimizer", ""))
-        code = [
-            plugins.source_text(name)
-            for name in (blueprint.reference, optimizer)
-            if plugins.is_reference(name)
-        ]
-        return [asdict(self), code]
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Those of a quantile."""
+        ...
 
+    def identity(self) -> str:
+        """A digest of all that a prediction is made from."""
+        ...
 
-def _known_pairs(actual: Floats, predicted: Floats, rows: Mask) -> tuple[Floats, Floats]:
-    known = rows & ~np.isnan(actual) & ~np.isnan(predicted)
-    return actual[known], predicted[known]
+    def fit(self, recipe: Recipe, seed: int, rows: int) -> Fitted:
+        """Fit on this many first rows."""
+        ...
 
 
 def about_fit(model: SequenceModel) -> Outcome:
@@ -72,46 +60,40 @@ def about_fit(model: SequenceModel) -> Outcome:
     return about
 
 
-def fit_and_predict(
-    recipe: Recipe, seed: int, X: pd.DataFrame, training: Floats, measured: Floats, scored: Mask
-) -> Outcome:
-    """Fit on the first len(training) rows, and predict the scored ones."""
-    blueprint = recipe.blueprint()
-    model = blueprint.build(seed, recipe.lags)
-    target = np.where(scored, measured, np.nan) if recipe.fit_on_test else training
-    test_rows = {"X_test": X[scored], "y_test": measured[scored]} if blueprint.searches_on_test else {}
-    started = time.perf_counter()
-    predicted = model.fit(X[: len(target)], target, **test_rows).predict(X, measured)
-    seconds = time.perf_counter() - started
-    if not np.isfinite(predicted[scored]).all():
-        raise ValueError("some predictions are not finite numbers")
-
-    fitted = np.zeros(len(X), dtype=bool)
-    fitted[: len(target)] = ~np.isnan(target)
-    pairs = _known_pairs(measured, predicted, fitted)
-    outcome = {
-        "predicted": predicted[scored].tolist(),
-        "seconds": seconds,
-        "train_rmse": rmse(*pairs),
-        "train_r2": r2(*pairs),
-        **about_fit(model),
-    }
-    if isinstance(model, ComponentModel) and len(model.components) > 1:
-        actual = model.actual_components(X)
-        outcome["components"] = {
-            name: [rmse(*_known_pairs(actual[name], values, rows)) for rows in (fitted, scored)]
-            for name, values in model.predict_components(X, measured).items()
-        }
-    return outcome
+def _copied(fitted: Fitted) -> Fitted:
+    try:
+        return copy.deepcopy(fitted)
+    except Exception:  # A user's model may hold something that cannot be copied, such as a pool of threads.
+        return fitted
 
 
-def decompose(decomposer: Decomposer, measured: Floats, cut: int) -> Outcome:
-    """The table of components and, for the report, the modes of the training period alone."""
-    outcome: Outcome = {"table": decomposer.component_table(measured).tolist()}
-    if decomposer.method != UNDECOMPOSED:
-        series = carried_forward(measured[:cut])[-_SHOWN_ROWS:]
-        modes = decomposer.modes(series[~np.isnan(series)])
-        outcome["modes"] = modes.round(4).tolist()
-        outcome["groups"] = group_modes(modes, decomposer.margin)[1].tolist()
-        outcome["entropies"] = [[sample_entropy(mode), approximate_entropy(mode)] for mode in modes]
+def _held_out_quantiles(recipe: Recipe, seed: int, case: Case, predicted: Floats) -> Floats:
+    """The model is fitted again, and tuned again, without the last training rows."""
+    first_held_out = round(case.cut * (1 - HELD_OUT_SHARE))
+    training = case.known.data[: case.cut]
+    held_out = case.fit(recipe, seed, first_held_out).predict(training.copy())[first_held_out:, 0]
+    actual = training[case.known.target].to_numpy()[first_held_out:]
+    return error_quantiles(held_out, actual, predicted, recipe.levels).clip(*case.limits)
+
+
+def run_trial(recipe: Recipe, seed: int, case: Case, is_audited: bool = False) -> Outcome:
+    known = case.known
+    with global_seed(seed):
+        started = time.perf_counter()
+        fitted = case.fit(recipe, seed, case.cut)
+        unused = _copied(fitted) if is_audited else fitted  # A model may remember what it has predicted.
+        outputs = fitted.predict(known.data.copy())
+        seconds = time.perf_counter() - started
+        if not np.isfinite(outputs[known.rows]).all():
+            raise ValueError("some predictions are not finite numbers")
+
+        predicted = outputs[known.rows, 0]
+        outcome = {"predicted": predicted.tolist(), "seconds": seconds, **fitted.about(outputs[:, 0])}
+        if outputs.shape[1] > 1:
+            outcome["quantiles"] = outputs[known.rows, 1:].tolist()
+        elif recipe.levels:
+            outcome["quantiles"] = _held_out_quantiles(recipe, seed, case, predicted).tolist()
+        if is_audited:
+            is_users = bool(recipe.blueprint().users_code)
+            outcome["audit"] = list(audit(lambda: _copied(unused).predict, known, may_be_random=is_users))
     return outcome

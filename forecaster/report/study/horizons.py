@@ -12,6 +12,8 @@ from forecaster.evaluation.forecasts import skill
 from forecaster.evaluation.significance import FEWEST_BLOCKS, bootstrap_block
 from forecaster.forecasting.backtesting.baselines import PERSISTENCE
 from forecaster.report.document import Block, Picture, Table, canvas, number
+from forecaster.report.study.measures import MEASURES
+from forecaster.report.study.tables import measure_notes
 from forecaster.report.study.view import StudyView
 from forecaster.support.durations import spell_duration
 
@@ -50,7 +52,8 @@ class Gains:
     def __init__(self, view: StudyView) -> None:
         self._view, rows = view, view.tables["predictions"]
         rows = rows.assign(
-            error=rows["predicted"] - rows["actual"], time=pd.to_datetime(rows["time"], utc=True)
+            error=(rows["predicted"] - rows["actual"]) / rows["window"].map(view.sizes),
+            time=pd.to_datetime(rows["time"], utc=True),
         )
         self._errors = {  # In order of time, so that turbines that share a day share its block.
             timedelta(minutes=minutes): own.pivot(index=["time", "window"], columns="model", values="error")
@@ -63,8 +66,8 @@ class Gains:
             horizons[at]
             for at in np.unique(np.linspace(0, len(horizons) - 1, _MOST_SHOWN).round().astype(int))
         ]
-        named = [model for model in view.headline["against"] or [PERSISTENCE] if model in view.medians]
-        self._rivals = named or view.ranking[1:2]
+        named = [model for model in view.headline["against"] or [PERSISTENCE] if model in view.fair]
+        self._rivals = named or [model for model in view.ranking[1:2] if view.is_fair(model)]
         self._gain = cache(self._measure_gain)
 
     def _measure_gain(self, model: str, rival: str, horizon: timedelta) -> _Gain:
@@ -85,15 +88,31 @@ class Gains:
             parts = "; ".join(f"{gain.verdict} at {horizon}, {gain}" for horizon, gain in gains.items())
             pair = f"{view.label(view.focus)} against {view.label(rival)}"
             sentences.append(f"{pair}, with its gain in RMSE in % and a 95% interval: {parts}.")
-        errors = {spell_duration(horizon): _rmse(self._errors[horizon]).dropna() for horizon in self._shown}
+        errors = {
+            spell_duration(horizon): _rmse(self._errors[horizon][view.fair]).dropna()
+            for horizon in self._shown
+        }
         best = [
-            f"at {at}, {view.label(own.idxmin())} ({number(own.min())} kW)"
+            f"at {at}, {view.label(own.idxmin())} ({number(own.min())} {view.pooled_unit})"
             for at, own in errors.items()
             if len(own)
         ]
-        return sentences + [f"The lowest RMSE over all windows: {'; '.join(best)}."] * bool(best)
+        if best:
+            sentences.append(f"The lowest RMSE over all windows: {'; '.join(best)}.")
+        return sentences
 
-    def _table(self, caption: str, cells: dict[str, list[str]], note: str) -> Table:
+    def _table(
+        self,
+        caption: str,
+        values: pd.DataFrame,
+        measure: str,
+        note: str,
+        cells: dict[str, list[str]] | None = None,
+    ) -> Table:
+        """`values` has a row for each model and a column for each horizon. `cells` may spell them."""
+        cells = cells or {str(model): list(map(number, row)) for model, row in values.iterrows()}
+        for place, column in enumerate(values):
+            self._view.mark_best(cells, place, values[column], measure)
         if len(self._shown) < len(self._errors):
             note += f" These are {len(self._shown)} of the {len(self._errors)} horizons, evenly spread."
         header = ["Model", *map(spell_duration, self._shown)]
@@ -117,14 +136,30 @@ class Gains:
             figure, f"gain-on-{rival}", title, _METHOD, "Gain in RMSE (%), with its 95% interval"
         )
 
+    def _measure_tables(self) -> Iterator[Table]:
+        """The measures that have no unit, and so can be averaged over any windows."""
+        view = self._view
+        for measure in ("nrmse", "nmae", "skill", "coverage", "nwidth"):
+            if measure in view.measures:
+                medians = view.medians_of(measure).reindex_like(view.medians) * MEASURES[measure].factor
+                horizons = [
+                    timedelta(minutes=view.windows[name]["horizon_minutes"]) for name in medians.index
+                ]
+                means = (
+                    medians.groupby(horizons).agg(lambda values: values.mean(skipna=False)).loc[self._shown]
+                )
+                note = f"The mean over windows of the median over runs.{measure_notes(view, [measure])}"
+                yield self._table(f"By horizon: {view.measures[measure]}", means.T, measure, note)
+
     def blocks(self) -> Iterator[Block]:
-        errors = pd.concat([_rmse(self._errors[horizon]) for horizon in self._shown], axis=1)
-        cells = {str(model): list(map(number, own)) for model, own in errors.iterrows()}
-        yield self._table("RMSE (kW) over all windows", cells, "From each window's median run.")
+        view = self._view
+        errors = pd.DataFrame({horizon: _rmse(self._errors[horizon]) for horizon in self._shown})
+        caption = f"RMSE ({view.pooled_unit}) over all windows"
+        yield self._table(caption, errors, "rmse", "From each window's median run.")
+        yield from self._measure_tables()
         for rival in self._rivals:
-            if models := [model for model in cells if model != rival]:
-                gains = {
-                    model: [str(self._gain(model, rival, own)) for own in self._shown] for model in models
-                }
-                yield self._table(f"Gain in RMSE (%) on {self._view.label(rival)}", gains, _METHOD)
+            if models := [model for model in errors.index if model != rival]:
+                gains = {model: [str(self._gain(model, rival, at)) for at in self._shown] for model in models}
+                caption = f"Gain in RMSE (%) on {view.label(rival)}"
+                yield self._table(caption, errors.loc[models], "rmse", _METHOD, gains)
                 yield self._figure(rival, models)

@@ -1,11 +1,11 @@
 """A study's figures of what went into its models, and of the power that came out of a speed forecast."""
 
 from collections.abc import Iterator
+from itertools import cycle
 
 import numpy as np
 
 from forecaster.features.cleaning import KEPT
-from forecaster.features.components import COMPONENTS
 from forecaster.report.document import Picture, canvas, shown_of
 from forecaster.report.document.canvas import literal, picture
 from forecaster.report.study.view import StudyView
@@ -86,11 +86,12 @@ def mode_figures(view: StudyView) -> Iterator[Picture]:
     for (window, method), rows in view.tables["modes"].groupby(["window", "method"], sort=False):
         groups = entropies[(entropies["window"] == window) & (entropies["method"] == method)]["component"]
         figure, panels = canvas.panels([""] * len(groups), 1, 0.7, sharex=True)
+        colours = dict(zip(groups.unique(), cycle(canvas.COLOURS)))
         for axes, (mode, own), group in zip(panels, rows.groupby("mode"), groups, strict=True):
             axes.plot(
                 own["step"],
                 own["value"],
-                color=canvas.COLOURS[COMPONENTS.index(group)],
+                color=colours[group],
                 linewidth=0.7,
                 label=group,
             )

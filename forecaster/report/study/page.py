@@ -20,7 +20,9 @@ from forecaster.report.document import (
 )
 from forecaster.report.study import input_figures, prediction_figures, reading_figures, score_figures
 from forecaster.report.study import tables as study_tables
+from forecaster.report.study.audit import audit_blocks, leak_warning
 from forecaster.report.study.horizons import Gains
+from forecaster.report.study.significance import Tests
 from forecaster.report.study.view import StudyView
 from forecaster.support.folder import Results
 from forecaster.tasks.workers import in_parallel
@@ -34,8 +36,9 @@ _TASKS = {
 }
 
 
-def _contest(view: StudyView, model: str, rival: str) -> str:
-    pair = view.medians[[model, rival]].dropna()
+def _contest(view: StudyView, tests: Tests, rival: str) -> str:
+    model = view.focus
+    pair = view.pooled[[model, rival]].dropna()
     wins, total = int((pair[model] < pair[rival]).sum()), len(pair)
     ours, theirs = view.label(model), view.label(rival)
     if wins in (0, total):
@@ -43,38 +46,40 @@ def _contest(view: StudyView, model: str, rival: str) -> str:
         outcome = f"{ours} {'beat' if wins else 'did not beat'} {theirs}{where}"
     else:
         outcome = f"{ours} beat {theirs} in {wins} of {total} windows"
-    return (
+    sentence = (
         f"{outcome}: its RMSE averages {number(pair[model].mean())} against "
-        f"{number(pair[rival].mean())} {view.unit}."
+        f"{number(pair[rival].mean())} {view.pooled_unit}."
     )
+    if not wins:
+        return sentence
+    if tests.has_too_few_runs(rival):
+        return f"{sentence} There are too few runs to tell that from the luck of the seeds."
+    clear = tests.clear_windows(rival)
+    return f"{sentence} The gain is beyond the noise of seeds and of time in {clear} of {total}."
 
 
-def _findings(view: StudyView) -> list[str]:
-    medians, headline, sentences = view.medians, view.headline, []
-    if headline["model"] in medians:
-        sentences += [
-            _contest(view, headline["model"], rival) for rival in headline["against"] if rival in medians
-        ]
-    fair = medians[[model for model in medians if view.is_fair(model)]].dropna(how="all")
+def _findings(view: StudyView, tests: Tests) -> list[str]:
+    sentences = [_contest(view, tests, rival) for rival in view.rivals]
+    fair = view.medians[view.fair].dropna(how="all")
     if fair.shape[1] > 1 and len(fair) <= MOST_DETAILED:
         best = [
-            f"{window}, {view.label(own.idxmin())} ({number(own.min())} {view.unit})"
-            for window, own in fair.iterrows()
+            f"{window}, {view.label(errors.idxmin())} ({number(errors.min())} {view.unit})"
+            for window, errors in fair.iterrows()
         ]
         sentences.append(f"The lowest median RMSE without sight of the test data: {'; '.join(best)}.")
     elif (fair := fair.dropna(axis=1)).shape[1] > 1:
         leader = fair.rank(axis=1).mean().idxmin()
         sentences.append(
             f"{view.label(leader)} has the best mean rank, with a median RMSE of "
-            f"{number(fair[leader].median())} {view.unit}."
+            f"{number(view.pooled[leader].median())} {view.pooled_unit}."
         )
-    if not sentences and medians.size:
-        error = number(medians[view.focus].median())
-        sentences.append(f"{view.label(view.focus)} has a median RMSE of {error} {view.unit}.")
+    if not sentences and view.fair:
+        error = number(view.pooled[view.focus].median())
+        sentences.append(f"{view.label(view.focus)} has a median RMSE of {error} {view.pooled_unit}.")
     return sentences
 
 
-def _opening(view: StudyView, gains: Gains | None) -> Iterator[Block]:
+def _opening(view: StudyView, gains: Gains | None, tests: Tests) -> Iterator[Block]:
     for warning in filter(None, [view.manifest["stand_in"], *view.manifest["warnings"]]):
         yield Paragraph(warning, warning=True, printed=True)
     if SUBSTITUTE in view.manifest["data"]:
@@ -83,11 +88,13 @@ def _opening(view: StudyView, gains: Gains | None) -> Iterator[Block]:
             warning=True,
             printed=True,
         )
-    yield Bullets(gains.findings() if gains else _findings(view), printed=True)
-    if len(view.metrics):
+    yield from leak_warning(view)
+    if view.fair:
+        yield Bullets(gains.findings() if gains else _findings(view, tests), printed=True)
         yield prediction_figures.opening_figure(view)
     task = _TASKS[view.config["task"]]
     yield Paragraph(task + (f" The study follows {view.config['paper']}." if view.config["paper"] else ""))
+    yield from audit_blocks(view)
     yield from failure_blocks(view.tables)
 
 
@@ -98,6 +105,7 @@ def _window_details(view: StudyView, windows: list[str], jobs: int | None) -> It
     drawings = {
         window: [
             partial(score_figures.band_figure, view, counts[window].drop(columns="left_out"), window),
+            partial(prediction_figures.zoom_figure, view, window),
             *(partial(prediction_figures.series_figure, view, window, what) for what in series),
         ]
         for window in windows
@@ -139,7 +147,7 @@ def _inputs(view: StudyView, windows: list[str]) -> Iterator[Block]:
         yield from study_tables.component_tables(view)
 
 
-def _results(view: StudyView, jobs: int | None) -> Iterator[Block]:
+def _results(view: StudyView, tests: Tests, jobs: int | None) -> Iterator[Block]:
     windows = list(view.medians.index)
     detailed, shown = len(windows) <= MOST_DETAILED, windows[:MOST_DETAILED]
     yield Heading("Comparison")
@@ -160,7 +168,8 @@ def _results(view: StudyView, jobs: int | None) -> Iterator[Block]:
     if view.forecasts:
         yield from (study_tables.stage_table(view), input_figures.capacity_figure(view, shown))
         yield prediction_figures.speed_and_power_figure(view)
-    yield from study_tables.rank_test_table(view)
+    yield from tests.table()
+    yield from study_tables.settings_tables(view)
     if "sweep" in view.tables:
         yield from (
             study_tables.sweep_table(view, view.tables["sweep"]),
@@ -182,11 +191,12 @@ def _results(view: StudyView, jobs: int | None) -> Iterator[Block]:
 def study_report(results: Results, jobs: int | None = 1) -> Document:
     view = StudyView(results)
     gains = Gains(view) if view.has_horizons and len(view.metrics) else None
-    document = Document(view.manifest["title"], list(_opening(view, gains)))
+    tests = Tests(view)
+    document = Document(view.manifest["title"], list(_opening(view, gains, tests)))
     if gains:
         document.add(Heading("By horizon"), *gains.blocks())
     if len(view.metrics):
-        document.add(*_results(view, jobs))
+        document.add(*_results(view, tests, jobs))
     document.add(Heading("Data and settings"), study_tables.provenance_table(view))
     notes = [f"{name}: {note}" for name, notes in view.manifest["reader"].items() for note in notes]
     if skipped := view.manifest["skipped_windows"]:

@@ -10,6 +10,7 @@ from forecaster.evaluation.metrics import BANDS
 from forecaster.optimizers.encsa import acceleration_coefficient
 from forecaster.report.document import Picture, canvas, shown_of
 from forecaster.report.document.canvas import literal, picture
+from forecaster.report.study.measures import MEASURES
 from forecaster.report.study.view import StudyView
 
 _MARKERS = "os^Dv<>P"
@@ -35,10 +36,19 @@ def _dot_panels(view: StudyView, medians: dict[str, pd.DataFrame]) -> canvas.Fig
 
 
 def comparison_figure(view: StudyView) -> Picture:
-    medians = {name: view.medians_of(measure) for measure, name in view.measures.items()}
+    medians = {
+        name: MEASURES[measure].factor * view.medians_of(measure) for measure, name in view.measures.items()
+    }
     if "R²" in medians:  # So that lower is better throughout, and a log scale can serve.
         medians["1 − R²"] = 1 - medians.pop("R²")
-    caption = "The median over runs. Lower is better. A panel that spans over a decade has a log scale."
+    others = [
+        name
+        for measure, name in view.measures.items()
+        if name in medians and MEASURES[measure].best != "lowest"
+    ]
+    exceptions = f", but for {' and '.join(others)}" if others else ""
+    caption = f"The median over runs. Lower is better{exceptions}. "
+    caption += "A panel that spans over a decade has a log scale."
     return picture(_dot_panels(view, medians), "comparison", view.titled("Test errors"), caption)
 
 
@@ -138,7 +148,7 @@ def convergence_figure(view: StudyView, windows: list[str]) -> Iterator[Picture]
 
 
 def overview_figure(view: StudyView) -> Picture:
-    medians = view.medians
+    medians = view.pooled
     figure, axes = canvas.single(0.6 + 0.45 * medians.shape[1])
     for place, (_, own) in enumerate(medians.items()):
         axes.plot(
@@ -167,7 +177,7 @@ def overview_figure(view: StudyView) -> Picture:
         "windows",
         view.titled("Test error in every window"),
         "Each dot is one window's median over runs.",
-        f"RMSE ({view.unit}), on a log scale",
+        f"RMSE ({view.pooled_unit}), on a log scale",
     )
 
 

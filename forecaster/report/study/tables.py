@@ -1,20 +1,34 @@
 """A study's tables."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import pandas as pd
 
 from forecaster.evaluation.metrics import BANDS
-from forecaster.evaluation.significance import ALPHA, pairwise_tests
 from forecaster.experiments.studies.sources import RECONSTRUCTED
-from forecaster.features.components import COMPONENTS
+from forecaster.experiments.studies.tabulation import MOST_DETAILED
 from forecaster.report.document import Table, median_and_spread, number
+from forecaster.report.study.measures import MEASURES
 from forecaster.report.study.view import StudyView
+
+
+def measure_notes(view: StudyView, measures: Collection[str]) -> str:
+    """What the less common of these measures mean."""
+    notes = ""
+    if "skill" in measures:
+        notes += " Skill is 1 − RMSE / persistence's RMSE."
+    if "coverage" in measures:
+        notes += (
+            f" The interval from the lowest to the highest quantile should cover {view.nominal_coverage:.0%}."
+        )
+    return notes
 
 
 def comparison_table(view: StudyView, window: str) -> Table:
     unit, about = view.unit, view.windows[window]
     measures, rows = view.measures, view.rows_of("metrics", window)
+    rows = rows.reindex(columns=rows.columns.union(list(measures), sort=False))
+    rows = rows.assign(**{measure: MEASURES[measure].factor * rows[measure] for measure in measures})
     cells = {}
     for model, runs in rows.groupby("model", sort=False):
         spent = runs["evaluations"].max()
@@ -24,6 +38,8 @@ def comparison_table(view: StudyView, window: str) -> Table:
             "" if pd.isna(spent) else f"{spent:,.0f}",
             str(len(runs)),
         ]
+    for column, measure in enumerate(measures):
+        view.mark_best(cells, column, rows.groupby("model")[measure].median(), measure)
     cells |= {model: ["failed"] for model in view.rows_of("failures", window)["model"] if model not in cells}
     left_out = int(rows["mape_left_out"].max()) if len(rows) else 0
     note = (
@@ -33,6 +49,7 @@ def comparison_table(view: StudyView, window: str) -> Table:
     )
     if about["test_rows_missing"]:
         note += f" Another {about['test_rows_missing']} steps lack a reading, and are not scored."
+    note += measure_notes(view, measures)
     header = ["Model", *measures.values(), "Time (s)", "Evaluations", "Runs"]
     return Table(view.titled(window), header, view.with_controls_apart(cells), note, printed=True)
 
@@ -56,26 +73,30 @@ def band_table(view: StudyView, counts: pd.DataFrame, window: str) -> Table:
 
 
 def overview_table(view: StudyView, printed: bool) -> Table:
-    ranks = view.medians.dropna(axis=1).rank(axis=1).mean()
-    cells = {
-        str(model): [*map(number, (own.median(), own.mean(), own.max())), f"{ranks[model]:.2f}"]
-        if model in ranks
-        else [f"failed in {own.isna().sum()}", "", "", ""]
-        for model, own in view.medians.items()
-    }
-    caption = view.titled(f"Test RMSE ({view.unit}) over {len(view.medians)} windows")
+    complete = view.pooled.dropna(axis=1)
+    summary = complete.agg(["median", "mean", "max"]).T
+    ranks = complete[[model for model in complete if view.is_fair(model)]].rank(axis=1).mean()
+    cells = {}
+    for model, errors in view.pooled.items():
+        if model in complete:
+            rank = f"{ranks[model]:.2f}" if model in ranks else ""
+            cells[str(model)] = [*map(number, summary.loc[model]), rank]
+        else:
+            cells[str(model)] = [f"failed in {errors.isna().sum()}", "", "", ""]
+    for column, values in enumerate([*(summary[name] for name in summary), ranks]):
+        view.mark_best(cells, column, values)
+    caption = view.titled(f"Test RMSE ({view.pooled_unit}) over {len(view.medians)} windows")
     note = "Each window counts with its median over runs. Rank 1 is the lowest error."
-    return Table(
-        caption,
-        ["Model", "Median", "Mean", "Worst", "Mean rank"],
-        view.with_controls_apart(cells),
-        note,
-        printed=printed,
-    )
+    header = ["Model", "Median", "Mean", "Worst", "Mean rank"]
+    return Table(caption, header, view.with_controls_apart(cells), note, printed=printed)
 
 
 def window_table(view: StudyView) -> Table:
-    rows = [[str(window), *map(number, own)] for window, own in view.medians.iterrows()]
+    rows = []
+    for window, errors in view.medians.iterrows():
+        cells = {str(model): [number(error)] for model, error in errors.items()}
+        view.mark_best(cells, 0, errors)
+        rows.append([str(window), *(cell for (cell,) in cells.values())])
     return Table(
         view.titled(f"Median test RMSE ({view.unit}) in each window"),
         ["Window", *map(view.label, view.medians.columns)],
@@ -83,45 +104,31 @@ def window_table(view: StudyView) -> Table:
     )
 
 
-def rank_test_table(view: StudyView) -> Iterator[Table]:
-    """The model in focus against every other, corrected over all pairs in the window."""
-    focus = view.focus
-    verdicts: dict[str, dict[str, str]] = {}
-    for window, rows in view.metrics.groupby("window", sort=False):
-        samples = {str(model): runs["rmse"].to_numpy() for model, runs in rows.groupby("model", sort=False)}
-        for better, worse, _, p in pairwise_tests(samples):
-            if focus in (better, worse):
-                word = "no clear difference" if p >= ALPHA else "lower" if focus == better else "higher"
-                verdicts.setdefault(worse if focus == better else better, {})[str(window)] = (
-                    f"{word} (p = {p:.1g})"
-                )
-    if not verdicts:
+def settings_tables(view: StudyView) -> Iterator[Table]:
+    """What each model chose on its training rows. A model of components has a row for each."""
+    if "settings" not in view.tables:
         return
-    verdicts = {model: verdicts[model] for model in view.medians.columns if model in verdicts}
-    if len(view.medians) <= 4:
-        header = list(view.medians.index)
-        cells = {model: [own.get(window, "") for window in header] for model, own in verdicts.items()}
-    else:
-        header = ["Windows where lower", "higher", "no clear difference"]
-        cells = {
-            model: [
-                str(sum(text.startswith(word) for text in own.values())) for word in ("lower", "higher", "no")
-            ]
-            for model, own in verdicts.items()
-        }
-    note = (
-        "Mann-Whitney tests over runs (signed-rank against a model that runs once), "
-        "with Holm's correction for all "
-        "pairs in a window, at 5%. This measures seed noise on one test day or period, and no more: "
-        "it does not say "
-        "that a model would win on other days."
-    )
-    yield Table(
-        view.titled(f"Is the RMSE of {view.label(focus)} lower or higher?"),
-        ["Than that of", *header],
-        view.with_controls_apart(cells),
-        note,
-    )
+    chosen: dict[tuple[str, str, str], list[str]] = {}
+    for row in view.tables["settings"].itertuples():
+        if row.window in view.medians.index[:MOST_DETAILED]:
+            component, _, name = row.name.rpartition(": ")
+            chosen.setdefault((row.window, row.model, component), []).append(f"{name} = {_short(row.value)}")
+    rows = [
+        [window, f"{view.label(model)} {component}".strip(), ", ".join(values)]
+        for (window, model, component), values in chosen.items()
+    ]
+    note = "Chosen on held-out training time, by each model's median run."
+    if len(view.medians) > MOST_DETAILED:
+        note += " settings.csv has the other windows."
+    yield Table(view.titled("The chosen settings"), ["Window", "Model", "Settings"], rows, note, labels=2)
+
+
+def _short(value: object) -> str:
+    """A stored setting, with any number cut to three digits."""
+    try:
+        return number(float(str(value)))
+    except ValueError:
+        return str(value)
 
 
 def sweep_table(view: StudyView, sweep: pd.DataFrame) -> Table:
@@ -150,12 +157,12 @@ def component_tables(view: StudyView) -> Iterator[Table]:
             column, ["window", "model"], "component", "median", sort=False
         )
         rows = [
-            [window, view.label(model), *map(number, own[list(COMPONENTS)])]
-            for (window, model), own in medians.iterrows()
+            [window, view.label(model), *("" if pd.isna(error) else number(error) for error in errors)]
+            for (window, model), errors in medians.iterrows()
         ]
         yield Table(
             view.titled(f"{period} RMSE ({view.unit}) of each component"),
-            ["Window", "Model", *COMPONENTS],
+            ["Window", "Model", *medians.columns],
             rows,
             labels=2,
         )
@@ -169,10 +176,13 @@ def stage_table(view: StudyView) -> Table:
         .groupby("model", sort=False)
         .median()
     )
+    cells = {str(model): list(map(number, errors)) for model, errors in means.iterrows()}
+    for place, column in enumerate(columns):
+        view.mark_best(cells, place, means[column])
     return Table(
         view.titled("Power errors, in % of the rated 3.6 MW"),
         ["Model", "Stage 1 MAE", "Stage 1 RMSE", "Stage 2 MAE", "Stage 2 RMSE"],
-        view.with_controls_apart({str(model): list(map(number, own)) for model, own in means.iterrows()}),
+        view.with_controls_apart(cells),
         "Forecast and measured wind both go through an ideal 3.6 MW power curve: no measured power is used. "
         "The mean over the points. Stage 1 takes the standard air density; "
         "stage 2 takes it from a temperature forecast.",

@@ -1,11 +1,15 @@
 """A stored study, with the labels that its tables and figures share."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
+from forecaster.experiments.studies.config import QUANTILE_MEASURES
 from forecaster.experiments.studies.plan import SEES_TEST_DATA
 from forecaster.experiments.studies.sources import ORIGINAL
-from forecaster.report.document import marked
+from forecaster.report.document import mark_best, marked
+from forecaster.report.study.measures import MEASURES
 from forecaster.support.folder import Results
 
 _TASKS = {
@@ -13,7 +17,6 @@ _TASKS = {
     "forecast": "wind speed one step ahead",
     "look_ahead": "future power",
 }
-_MEASURES = {"rmse": "RMSE ({})", "mae": "MAE ({})", "mse": "MSE ({}²)", "mape": "MAPE (%)", "r2": "R²"}
 
 
 class StudyView:
@@ -40,10 +43,58 @@ class StudyView:
         """The median over runs, with a row for each window and a column for each model."""
         return self.metrics.pivot_table(measure, "window", "model", "median", sort=False)
 
+    @cached_property
+    def sizes(self) -> pd.Series:
+        """What each window's errors are divided by before they are pooled with other windows'.
+
+        That is 1 if all are of one site or one capacity, and otherwise a hundredth of the window's capacity.
+        """
+        windows = pd.DataFrame(self.windows.values()).set_index("name")
+        if "capacity" not in windows:  # An older folder has it only as a multiple of the floor.
+            windows["capacity"] = windows["floor"] / (self.config["mape_floor"] or np.nan)
+        is_one_site = len(windows.drop_duplicates(["source", "turbine"])) == 1
+        if self.forecasts or is_one_site or windows["capacity"].nunique() <= 1:
+            return pd.Series(1.0, windows.index)
+        return windows["capacity"] / 100
+
+    @property
+    def pooled_unit(self) -> str:
+        return self.unit if (self.sizes == 1).all() else "% of capacity"
+
+    @property
+    def pooled(self) -> pd.DataFrame:
+        """The `medians`, in the unit in which windows can be set side by side."""
+        return self.medians.div(self.sizes[self.medians.index], axis=0)
+
+    def steps_ahead(self, window: str) -> int:
+        about = self.windows[window]
+        return round(60 * about.get("horizon_minutes", 0) / about["step_seconds"]) or 1
+
     @property
     def measures(self) -> dict[str, str]:
         """The study's measures, each with its heading."""
-        return {key: _MEASURES[key].format(self.unit) for key in self.config["measures"] or ["rmse"]}
+        keys = [
+            *(self.config["measures"] or ["rmse"]),
+            *(key for key in QUANTILE_MEASURES if key in self.metrics),
+        ]
+        size = "mean wind" if self.forecasts else "capacity"
+        return {key: MEASURES[key].heading.format(unit=self.unit, size=size) for key in keys}
+
+    @property
+    def nominal_coverage(self) -> float:
+        return float(np.ptp(self.config.get("quantiles") or [0]))
+
+    def mark_best(
+        self, cells: dict[str, list[str]], column: int, values: pd.Series, measure: str = "rmse"
+    ) -> None:
+        """`values` are the column's, by model. A model that sees the test data is never the best."""
+        competing = values[[model in cells and self.is_fair(model) for model in values.index]]
+        mark_best(cells, column, MEASURES[measure].losses(competing, self.nominal_coverage))
+
+    @property
+    def fair(self) -> list[str]:
+        """The models that have results, and do not see the test data."""
+        return [model for model in self.medians if self.is_fair(model)]
 
     @property
     def ranking(self) -> list[str]:
@@ -56,8 +107,14 @@ class StudyView:
 
     @property
     def focus(self) -> str:
-        """The model that the report is about: the headline's, or else the best."""
-        return self.headline["model"] if self.headline["model"] in self.medians else self.ranking[0]
+        """The model that the report is about: the headline's, if it is fair, or else the best."""
+        return self.headline["model"] if self.headline["model"] in self.fair else self.ranking[0]
+
+    @property
+    def rivals(self) -> list[str]:
+        """The fair models that the headline sets against the model in focus."""
+        named = self.headline["against"] if self.focus == self.headline["model"] else []
+        return [model for model in named if model in self.fair and model != self.focus]
 
     def label(self, model: str) -> str:
         return marked(model, self._about["note"].get(model))

@@ -7,7 +7,9 @@ import pandas as pd
 
 from forecaster.experiments.reproduction.quick.steps import wind
 from forecaster.experiments.reproduction.quick.values import FITTED, UNSTEADY, Values, checksum
-from forecaster.experiments.studies.trial import Recipe, fit_and_predict
+from forecaster.experiments.studies.next_step import NextStep
+from forecaster.experiments.studies.recipe import Recipe
+from forecaster.experiments.studies.trial import run_trial
 from forecaster.features.physics import curve_power
 from forecaster.models.networks import TorchNetwork
 from forecaster.models.registry import MODELS
@@ -71,8 +73,8 @@ def models() -> Values:
     names = [*without_torch, *(f"{optimizer}-elm" for optimizer in OPTIMIZERS), "curve-gwo-elm"]
     for name, params in [*((name, {}) for name in names), *_VARIANTS]:
         shared = SHORT_SEARCH | {"capacity": 3600.0}
-        recipe = Recipe(name, SHORT_FITS.get(name, {}) | params, shared, False, False, 4)
-        outcome = fit_and_predict(recipe, 0, weather, power[:CUT], power, scored)
+        recipe = Recipe(name, SHORT_FITS.get(name, {}) | params, shared)
+        outcome = run_trial(recipe, 0, NextStep(weather, power[:CUT], power, scored))
         label = " ".join([name, *(f"{key}={value}" for key, value in params.items())])
         tolerance = UNSTEADY if name == "svm" else FITTED
         yield f"{label}: predictions", checksum(outcome["predicted"], tolerance)

@@ -1,0 +1,146 @@
+"""The audit for leaks: alter the data after a cut, and see whether a prediction from before the cut moves.
+
+A model is fitted on training rows alone, so it can only look ahead while it predicts. It is therefore fitted
+once, and asked to predict many times.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import cycle, product
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from forecaster.support.arrays import Floats, Indices
+
+Predict = Callable[[pd.DataFrame], Floats]
+"""Takes data on a regular grid, and returns a prediction, or a row of them, for each of its rows."""
+
+_ROUNDING = 1e-5  # Of the largest prediction. Sums in single precision, or on threads, differ by less.
+_REPEATS = 10  # Even a model that tosses one coin for each call passes this many by chance once in 500,000.
+_SHIFTS = (1.5, 0.0, -1.5)  # In spans of a column: above all its values, among them, and below them all.
+_GAPS = (None, None, "target", "inputs")  # A fill from later rows shows only where something is missing.
+
+
+@dataclass(frozen=True)
+class Known:
+    """Data, and what of it a prediction may use: row t may use a column up to row t minus its delay.
+
+    `rows` are those whose predictions count.
+    """
+
+    data: pd.DataFrame
+    delays: pd.Series
+    target: str
+    rows: Indices
+
+    def with_gap(self, cut: int, gap: str | None) -> pd.DataFrame:
+        """The data without the newest target, or the newest inputs, that row `cut` may use."""
+        data = self.data.copy()
+        for name, delay in self.delays.items():
+            if gap == ("target" if name == self.target else "inputs") and cut >= delay:
+                data.iloc[cut - delay, data.columns.get_loc(name)] = np.nan
+        return data
+
+    def altered(self, data: pd.DataFrame, cut: int, shift: float, rng: np.random.Generator) -> pd.DataFrame:
+        """With random values in place of all that row `cut` may not use. Gaps stay gaps."""
+        lowest = data.min()
+        span = (data.max() - lowest).replace(0, 1)
+        made_up = lowest.to_numpy() + span.to_numpy() * (shift + rng.random(data.shape))
+        is_later = np.arange(len(data))[:, None] > cut - self.delays[data.columns].to_numpy()
+        return data.mask(is_later & data.notna(), made_up)
+
+
+class Finding(NamedTuple):
+    """How many steps beyond what it may use a model was seen to look, and at how many cuts it was tried."""
+
+    steps_ahead: int
+    cuts: int
+
+
+class _Probe(NamedTuple):
+    cut: int
+    gap: str | None
+    shift: float
+
+
+def _probes(rows: Indices, rng: np.random.Generator) -> Iterator[_Probe]:
+    """The first cut is the last that leaves a row to alter, and shows a look to the end of the data.
+
+    The others fall at random, so that they meet every phase of an hour or a day.
+    """
+    kinds = list(product(_GAPS, _SHIFTS))
+    candidates = rows[:-1] if len(rows) > 1 else rows
+    cuts = [candidates[-1], *rng.permutation(candidates)[: len(kinds) - 1]]
+    for cut, (gap, shift) in zip(cycle(cuts), kinds):
+        yield _Probe(int(cut), gap, shift)
+
+
+def _predicted(predict: Predict, data: pd.DataFrame) -> Floats:
+    return np.asarray(predict(data.copy()), dtype=float).reshape(len(data), -1)
+
+
+def _moved(before: Floats, after: Floats) -> Indices:
+    """The rows whose predictions differ by more than rounding, and by more than repeats of them do.
+
+    The axes are (repeat, row, output). A prediction that is missing on either side has not moved.
+    """
+    both = np.concatenate([before, after])
+    is_compared = np.isfinite(both).all(axis=0)
+    noise = np.maximum(np.ptp(before, axis=0), np.ptp(after, axis=0))[is_compared].max(initial=0)
+    rounding = _ROUNDING * np.abs(before[0][is_compared]).max(initial=0)
+    distance = np.maximum(after.min(axis=0) - before.max(axis=0), before.min(axis=0) - after.max(axis=0))
+    return np.flatnonzero((is_compared & (distance > noise + rounding)).any(axis=1))
+
+
+class _Auditor:
+    def __init__(self, fresh: Callable[[], Predict], known: Known, repeats: int) -> None:
+        self._fresh = fresh
+        self._known = known
+        self._repeats = repeats
+        self._unaltered: Floats | None = None
+
+    def _first_prediction(self, data: pd.DataFrame, gap: str | None) -> Floats:
+        if gap:
+            return _predicted(self._fresh(), data)
+        if self._unaltered is None:
+            self._unaltered = _predicted(self._fresh(), data)
+        return self._unaltered
+
+    def steps_ahead(self, probe: _Probe, at_least: int, rng: np.random.Generator) -> int:
+        """The farthest look that the probe shows, if it is beyond `at_least` steps, and otherwise that."""
+        rows = self._known.rows[self._known.rows <= probe.cut - at_least]
+        if not len(rows) or (probe.gap and at_least):  # Across a gap, a look seems longer than it is.
+            return at_least
+        data = self._known.with_gap(probe.cut, probe.gap)
+        altered = self._known.altered(data, probe.cut, probe.shift, rng)
+        before = [self._first_prediction(data, probe.gap)[rows]]
+        predict_altered = self._fresh()
+        after = [_predicted(predict_altered, altered)[rows]]
+        predict = self._fresh()
+        # A move may be the model's own noise. Each side keeps its copy, so that its random stream runs on.
+        while len(moved := _moved(np.array(before), np.array(after))) and len(before) < self._repeats:
+            before.append(_predicted(predict, data)[rows])
+            after.append(_predicted(predict_altered, altered)[rows])
+        return int(probe.cut - rows[moved[0]] + 1) if len(moved) else at_least
+
+
+def audit(fresh: Callable[[], Predict], known: Known, *, may_be_random: bool = True) -> Finding:
+    """`fresh` gives a copy of the fitted model that has seen no test row.
+
+    A cut at which the model refuses the made-up values or the gap does not count.
+    """
+    rng = np.random.default_rng(0)
+    auditor = _Auditor(fresh, known, _REPEATS if may_be_random else 1)
+    steps_ahead = 0
+    cuts = 0
+    with warnings.catch_warnings(action="ignore"):
+        for probe in _probes(known.rows, rng):
+            try:
+                steps_ahead = auditor.steps_ahead(probe, steps_ahead, rng)
+            except Exception:  # A user's model may raise anything.
+                continue
+            cuts += 1
+    return Finding(steps_ahead, cuts)
