@@ -7,13 +7,15 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from forecaster.market.timed_table import TimedTable
 from forecaster.scada.clock.zones import find_zone
-from forecaster.scada.options import Findings
+from forecaster.scada.findings import Findings
 from forecaster.support.errors import InputError
 
 FILE_NAME = "filename"
 """In place of a column's name, it says that each file's name holds its issue time."""
+
+_LEAST_OVERLAP = 0.1
+"""Files overlap if this share of their rows repeats a time. A midnight that two days share is less."""
 
 _STAMP = re.compile(
     r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)"
@@ -38,40 +40,39 @@ def _has_clock(source: str) -> bool:
     return bool(found and found[4])
 
 
-def names_tell_issues(tables: list[TimedTable]) -> bool:
-    """Whether these are deliveries that are named after their issue.
+def names_tell_issues(rows: pd.DataFrame) -> bool:
+    """Whether the rows' `file`s are deliveries that are named after their issue.
 
     A bare date may be the day that a file is for, so it counts only if the files overlap.
     """
-    issues = [_issue_time(table.source, None) for table in tables]
-    if None in issues or len(set(issues)) < 2 or any("issue_time" in table.rows for table in tables):
+    first_times = rows.groupby("file")["time"].min()
+    issues = [_issue_time(file, None) for file in first_times.index]
+    if "issue_time" in rows or None in issues or len(set(issues)) < 2:
         return False
-    times = pd.concat([table.rows["time"].drop_duplicates() for table in tables])
-    overlap = times.duplicated().mean() > 0.1
-    is_timed = all(_has_clock(table.source) for table in tables)
-    leads = [table.rows["time"].min() - issue for table, issue in zip(tables, issues, strict=True)]
-    precede = pd.Series(leads).median() > pd.Timedelta(0)
-    return bool(overlap or (is_timed and precede))
+    series_and_time = [key for key in ("turbine", "time") if key in rows]
+    distinct = rows.drop_duplicates(["file", *series_and_time])
+    overlap = distinct.duplicated(series_and_time).mean() > _LEAST_OVERLAP
+    precede = (first_times - pd.DatetimeIndex(issues)).median() > pd.Timedelta(0)
+    return bool(overlap or (precede and all(map(_has_clock, first_times.index))))
 
 
-def issue_times_from_names(
-    tables: list[TimedTable], timezone: str | None, findings: Findings
-) -> list[pd.Timestamp]:
-    issues = []
-    for table in tables:
-        issue = _issue_time(table.source, timezone)
+def issue_times_from_names(files: pd.Series, timezone: str | None, findings: Findings) -> pd.Series:
+    """The issue time for each row's file."""
+    issues = {file: _issue_time(file, timezone) for file in files.unique()}
+    for file, issue in issues.items():
         if issue is None:
             raise InputError(
-                f"{table.source}: its name holds no issue time. Name it like acme_2025-03-01_0900.csv."
+                f"{file}: its name holds no issue time. Name it like acme_2025-03-01_0900.csv, or add "
+                "--column issue_time=none."
             )
-        issues.append(issue)
+    example, issue = next(iter(issues.items()))
     findings.assume(
-        f"each file's name gives its issue time, such as {issues[0]:%Y-%m-%d %H:%M} UTC for "
-        f"{PurePath(tables[0].source).name} (else add --column issue_time=none)"
+        f"each file's name gives its issue time, such as {issue:%Y-%m-%d %H:%M} UTC for "
+        f"{PurePath(example).name} (else add --column issue_time=none)"
     )
-    if not all(_has_clock(table.source) for table in tables):
+    if not all(map(_has_clock, issues)):
         findings.assume(
             "the names give no time of day, so each file is assumed to be out from the start of its date. "
             "If it came later, the results are too good"
         )
-    return issues
+    return files.map(pd.Series(issues))

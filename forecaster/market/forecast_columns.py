@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from forecaster.evaluation.forecast_table import BID, quantile_levels, quantile_name
 from forecaster.market.steps import STEP_MINUTES
 from forecaster.market.timed_table import Column
-from forecaster.scada.options import NO_COLUMN, NoReadings
+from forecaster.scada.findings import NoReadings
+from forecaster.scada.spec import NO_COLUMN
 from forecaster.scada.values.units import recognise
 from forecaster.scada.values.vocabulary import is_forecast, is_measured, is_no_reading, meaning, plain
 from forecaster.support.errors import InputError, listing, unknown

@@ -16,20 +16,25 @@ from forecaster.market.timed_table import (
     TimedTable,
     flags_of,
     read_timed_tables,
+    settled_form,
     source_of,
     with_flags_of,
     without_repeats,
 )
 from forecaster.scada.files.containers import Paths
-from forecaster.scada.options import NO_COLUMN, Findings, ReadOptions
+from forecaster.scada.findings import Findings
+from forecaster.scada.spec import NO_COLUMN
 from forecaster.scada.values.units import convert, given_unit, recognise
 from forecaster.scada.values.vocabulary import meaning
-from forecaster.support.durations import parse_duration
+from forecaster.support.durations import parse_duration, spell_duration
 from forecaster.support.errors import InputError, unknown, warn_about
 
 _MICROSECONDS_PER_HOUR = 3.6e9
 _SHORTEST_MINUTES = 1 / 60
 _LONGEST_MINUTES = 24 * 60
+_NEAR_DEVIATIONS = 0.15
+"""Repeats that differ by less are versions of one issue. Two issues differ by about twice as much or more."""
+
 _TELL_ROWS_APART = (
     "Name the column that tells them apart, with --column issue_time=NAME, lead=NAME or turbine=NAME, "
     "or name each delivery after its issue time, like acme_2025-03-01_0900.csv."
@@ -80,7 +85,7 @@ def _joined(tables: list[TimedTable], step: str | None) -> pd.DataFrame:
 
 
 def _in_kilowatts(
-    rows: pd.DataFrame, tables: list[TimedTable], unit: str | None, findings: Findings
+    rows: pd.DataFrame, tables: list[TimedTable], unit: str | None, findings: Findings, source: str
 ) -> pd.DataFrame:
     """`rows` are those of all tables. An energy's interval is found from them all, as one may be short."""
     sizes = [len(table.rows) for table in tables]
@@ -95,6 +100,8 @@ def _in_kilowatts(
             sign = -1 if row_unit.startswith("-") else 1
             values[chosen] = sign * convert("power", row_unit, values[chosen], 1.0)
             if row_unit.endswith("Wh"):
+                if rows["time"].nunique() < 2 and STEP_MINUTES not in rows:
+                    raise InputError(f"{source}: one row of energy gives no power. Add --forecast-step.")
                 values[chosen] /= row_lengths(rows.set_index("time"))[chosen] / _MICROSECONDS_PER_HOUR
         rows[role] = values
     return rows
@@ -132,6 +139,7 @@ def read_forecast(
     first_date: str | None = None,
     turbine: str | None = None,
     step: str | None = None,
+    remembered: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """Read a forecast of power: a provider's file or folder, a `forecasts.csv`, or a log of schedules.
 
@@ -142,7 +150,8 @@ def read_forecast(
 
     The arguments are those of `read_scada`. The roles of `columns` are `forecast`, `time`, `issue_time`,
     `lead`, `turbine` and quantiles. `issue_time` may be "filename". `units` has the one role `forecast`.
-    `step`, such as "15min", is how long each row lasts, where the times do not show it.
+    `step`, such as "15min", is how long each row lasts, where the times do not show it. `remembered`
+    settles what a short file leaves in doubt, such as the order of day and month, as an earlier file had it.
     """
     columns = _by_role(columns, (*KEY_ROLES, *quantile_levels(["q10", "q90", *(columns or {})])))
     units = _by_role(units, ())
@@ -158,17 +167,16 @@ def read_forecast(
     keys = {role: name for role, name in columns.items() if role in KEY_ROLES}
     if keys.get("issue_time") == FILE_NAME:
         keys["issue_time"] = NO_COLUMN
-    findings = Findings()
     with flags_of("forecast"):
-        options = ReadOptions(columns=keys, **spelling)  # type: ignore[arg-type]
-        tables = read_timed_tables(paths, options, partial(choose_columns, columns), findings)
+        choose = partial(choose_columns, columns)
+        tables, findings = read_timed_tables(paths, {"columns": keys, **spelling}, remembered, choose)
         source = source_of(tables)
-        if "issue_time" not in columns and names_tell_issues(tables):
+        rows = _joined(tables, step)
+        if "issue_time" not in columns and names_tell_issues(rows):
             columns["issue_time"] = FILE_NAME
         if columns.get("issue_time") == FILE_NAME:
-            for table, issue in zip(tables, issue_times_from_names(tables, timezone, findings), strict=True):
-                table.rows["issue_time"] = issue
-        rows = _in_kilowatts(_joined(tables, step), tables, units.get("forecast"), findings)
+            rows["issue_time"] = issue_times_from_names(rows["file"], spelling["timezone"], findings)
+        rows = _in_kilowatts(rows.drop(columns="file"), tables, units.get("forecast"), findings, source)
         rows = rows.dropna(subset="forecast")
         if rows.empty:
             raise InputError(
@@ -178,7 +186,8 @@ def read_forecast(
         series = list(rows["turbine"].unique()) if "turbine" in rows else []
         if len(series) == 1:
             rows = rows.drop(columns="turbine")
-        rows = _with_rising_quantiles(without_repeats(rows, source, _TELL_ROWS_APART, findings), findings)
+        rows = without_repeats(rows, source, _TELL_ROWS_APART, findings, _NEAR_DEVIATIONS)
+        rows = _with_rising_quantiles(rows, findings)
 
     forecast = rows.set_index("time").filter([*_power_columns(rows), STEP_MINUTES, "issue_time", "turbine"])
     notes = [with_flags_of("forecast", note) for note in findings.warnings]
@@ -186,7 +195,13 @@ def read_forecast(
         "warnings": notes,
         "series": series,
         "unit": _unit(tables[-1], "forecast", units.get("forecast"), Findings()),
-        "reading": {"columns": columns, "units": units, "step": step, **spelling},
+        "reading": {
+            "columns": columns,
+            "units": units,
+            "step": step and spell_duration(parse_duration(step)),
+            "remembered": {**(remembered or {}), **settled_form(findings)},
+            **spelling,
+        },
     }
     warn_about(source, notes)
     return forecast

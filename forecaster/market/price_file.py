@@ -15,12 +15,13 @@ from forecaster.market.timed_table import (
     TimedTable,
     flags_of,
     read_timed_tables,
+    settled_form,
     source_of,
     with_flags_of,
     without_repeats,
 )
 from forecaster.scada.files.containers import Paths
-from forecaster.scada.options import Findings, NoReadings, ReadOptions
+from forecaster.scada.findings import Findings, NoReadings
 from forecaster.scada.values.vocabulary import plain
 from forecaster.support.errors import InputError, listing, unknown, warn_about
 
@@ -115,13 +116,14 @@ def read_prices(
     encoding: str | None = None,
     stamps: str | None = None,
     first_date: str | None = None,
+    remembered: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """Read market prices. The index is the start of each interval in UTC.
 
     The columns are money for each MWh: `day_ahead`; `surplus`, which energy above the bid earns; and
     `shortfall`, which energy under it costs. One `imbalance` price in the file gives both of the last two.
     Those four and `time` are the roles of `columns`. `unit` is like "EUR/MWh" or "ct/kWh". The other
-    arguments are those of `read_scada`.
+    arguments are those of `read_forecast`.
     """
     columns = dict(columns or {})
     for role in columns:
@@ -136,10 +138,9 @@ def read_prices(
         "stamps": stamps,
         "first_date": first_date and str(first_date),
     }
-    findings = Findings()
     with flags_of("prices"):
-        options = ReadOptions(columns=keys, **spelling)  # type: ignore[arg-type]
-        tables = read_timed_tables(paths, options, partial(_choose_columns, columns), findings)
+        choose = partial(_choose_columns, columns)
+        tables, findings = read_timed_tables(paths, {"columns": keys, **spelling}, remembered, choose)
         source = source_of(tables)
         found = [role for role in _NAMES if any(role in table.columns for table in tables)]
         prices = _side_by_side([_series_of(tables, role, unit, findings) for role in found])
@@ -160,6 +161,8 @@ def read_prices(
             "swapped, add --column surplus=NAME --column shortfall=NAME"
         )
     notes = [with_flags_of("prices", note) for note in findings.warnings]
-    prices.attrs = {"warnings": notes, "reading": {"columns": columns, "unit": unit, **spelling}}
+    remembered = {**(remembered or {}), **settled_form(findings)}
+    reading = {"columns": columns, "unit": unit, "remembered": remembered, **spelling}
+    prices.attrs = {"warnings": notes, "reading": reading}
     warn_about(source, notes)
     return prices

@@ -90,6 +90,56 @@ def test_a_file_with_no_clear_forecast_is_refused(tmp_path, columns, message):
 
 
 def test_issues_that_nothing_tells_apart_are_refused(tmp_path):
-    path = written(tmp_path / "f.csv", time=HOURS.repeat(2), forecast=np.arange(48))
+    path = written(tmp_path / "f.csv", time=HOURS.append(HOURS), forecast=np.arange(48))
     with pytest.raises(InputError, match="--forecast-column issue_time=NAME"):
         read_forecast(path)
+
+
+def deliver_two_local_days_each_morning(folder, first_day, days, title=""):
+    """In German. The value is the hours since 1970, plus a hundredth of the issue's day of the month."""
+    for issue in pd.date_range(f"{first_day} 09:00", periods=days, freq="D", tz="Europe/Berlin"):
+        times = pd.date_range(issue + pd.Timedelta(hours=3), periods=48, freq="h")
+        rows = [f"{time:%d.%m.%Y %H:%M};{time.timestamp() / 3600:.0f},{issue.day:02}" for time in times]
+        lines = [*filter(None, [issue.strftime(title)]), "Zeit;Prognose [kW]", *rows]
+        (folder / f"{issue:%Y%m%d%H%M}.csv").write_text("\n".join(lines))
+
+
+def assert_is_as_delivered(forecast, days):
+    expected = forecast.index.as_unit("s").asi8 / 3600 + forecast["issue_time"].dt.day / 100
+    assert len(forecast) == 48 * days
+    np.testing.assert_allclose(forecast["forecast"], expected, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("title", ["", "Erstellt am %d.%m.%Y %H:%M", "Lauf vom %A"])
+def test_deliveries_that_overlap_pass_through_the_repeated_hour_each(tmp_path, title):
+    deliver_two_local_days_each_morning(tmp_path, "2025-10-23", 5, title)
+    assert_is_as_delivered(read_forecast(tmp_path, timezone="Europe/Berlin"), 5)
+
+
+def test_a_folder_settles_the_order_of_day_and_month_for_tomorrows_file(tmp_path):
+    for issue in pd.date_range("2025-03-01", periods=14):
+        times = pd.date_range(issue, periods=24, freq="h").strftime("%m/%d/%Y %H:%M")
+        written(tmp_path / f"day{issue.day}.csv", time=times, forecast=KW)
+    forecast = read_forecast(tmp_path)
+    assert set(forecast.index.month) == {3}
+    with pytest.raises(InputError, match="--forecast-date-format"):
+        read_forecast(tmp_path / "day2.csv")
+    assert read_forecast(tmp_path / "day2.csv", **forecast.attrs["reading"]).index[0].day == 2
+
+
+def test_a_bad_delivery_is_named(tmp_path):
+    deliver_two_local_days_each_morning(tmp_path, "2025-10-13", 3)
+    (tmp_path / "202510160900.csv").write_text("")
+    with pytest.raises(InputError, match=r"202510160900\.csv: the file is empty"):
+        read_forecast(tmp_path)
+
+
+def test_a_column_of_units_holds_for_every_power(tmp_path):
+    path = written(tmp_path / "f.csv", time=HOURS, forecast=KW, q10=KW, bid=KW, energy_mwh=1, unit="MW")
+    assert read_forecast(path).iloc[0].to_dict() == {"forecast": 1e5, "q10": 1e5, "bid": 1e5}
+
+
+def test_two_versions_that_nearly_agree_are_averaged(tmp_path):
+    forecast = read_forecast(written(tmp_path / "f.csv", time=HOURS.append(HOURS), forecast=[*KW, *(KW + 8)]))
+    assert list(forecast["forecast"]) == list(KW + 4)
+    assert "their mean is taken" in forecast.attrs["warnings"][0]

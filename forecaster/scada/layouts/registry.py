@@ -1,6 +1,6 @@
 """Every layout, and the walk over a user's tables that applies them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
@@ -135,6 +135,17 @@ def read_tables(
     weather: bool = False,
 ) -> list[Part]:
     """What `read` makes of each plain table. One with no readings is skipped, if others have some."""
+    return read_sources(containers.sources(paths), spec, findings, read, weather)
+
+
+def read_sources(
+    sources: Iterable[containers.Source],
+    spec: ReadSpec,
+    findings: Findings,
+    read: Callable[[str, Table, ReadSpec, Findings], Part],
+    weather: bool = False,
+) -> list[Part]:
+    """As `read_tables`, for streams that are open already."""
     expected = {role: column for role, (column, _) in spec.expected.items()}
     parts = []
     skipped: dict[str, tuple[NoReadings, Findings]] = {}
@@ -153,7 +164,7 @@ def read_tables(
             findings.table_guesses = {file_name(name): found.guesses}
             raise
 
-    for source in containers.sources(paths):
+    for source in sources:
         source_spec = spec.for_table(file_name(source.name))
         tables = {}
         with job_for(source.name, source_spec, Findings()) as opening:
