@@ -35,13 +35,15 @@ def start(one_core: bool = True) -> None:
     print(f"{processor}, {os.cpu_count()} cores;", ", ".join(" ".join(pair) for pair in versions().items()))
 
 
-def timed(call: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
+def timed(
+    call: Callable[[], Any], repeats: int = 3, clock: Callable[[], float] = time.perf_counter
+) -> tuple[float, Any]:
     """The fastest of several calls, since noise only ever adds time, and the last result."""
     best, result = float("inf"), None
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         result = call()
-        best = min(best, time.perf_counter() - started)
+        best = min(best, clock() - started)
     return best, result
 
 

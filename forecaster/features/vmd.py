@@ -43,6 +43,15 @@ def _separate(residual: Floats, spectra: Floats, centres: Floats, alpha: float) 
             return
 
 
+def _nyquist_wave(spectra: Floats) -> Floats:
+    """The authors' program has no Nyquist bin, and fills it with the bin before. This is what that adds."""
+    length = spectra.shape[1]
+    mirrored = length // 2
+    phase = np.pi * (length - 1) * (1 - 2 * mirrored) / (2 * length)
+    signs = (-1.0) ** (mirrored + np.arange(length))
+    return np.outer(spectra[:, -1], signs) * np.cos(phase) / (2 * length)
+
+
 def vmd(values: ArrayLike, n_modes: int = 6, alpha: float = 2000.0) -> Floats:
     """The modes as rows, fastest first, and then the residue. The rows sum to the signal.
 
@@ -54,5 +63,5 @@ def vmd(values: ArrayLike, n_modes: int = 6, alpha: float = 2000.0) -> Floats:
     spectra = np.zeros((n_modes, len(signal)))
     centres = np.linspace(0, _NYQUIST, n_modes, endpoint=False)
     _separate(fft.dct(signal), spectra, centres, alpha)
-    fastest_first = np.argsort(-centres, kind="stable")
-    return with_residue(signal, fft.idct(spectra[fastest_first]))
+    modes = fft.idct(spectra) + _nyquist_wave(spectra)
+    return with_residue(signal, modes[np.argsort(-centres, kind="stable")])

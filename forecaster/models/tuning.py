@@ -19,7 +19,7 @@ from forecaster.optimizers.driver import Result, minimize
 from forecaster.support.arrays import Floats, spread_rows
 from forecaster.support.errors import InputError, error_text
 
-_KERNEL_TUNING_ROWS = 1000  # An evaluation's time grows with the cube of the rows, and is about 20 ms here.
+_KERNEL_TUNING_ROWS = 1000  # An evaluation's time grows with the cube of the rows: under 50 ms for these.
 
 
 @dataclass(frozen=True)

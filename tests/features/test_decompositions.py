@@ -14,13 +14,15 @@ from forecaster.features.vmd import vmd
 POWER = turbine_rows(512)["power"].to_numpy(copy=True)
 
 
-@pytest.mark.parametrize(("n_modes", "alpha"), [(6, 2000), (3, 500)])
-def test_vmd_gives_the_modes_of_vmdpy(n_modes, alpha):
+@pytest.mark.parametrize(
+    ("signal", "n_modes", "alpha"), [(POWER, 6, 2000), (np.random.default_rng(0).random(130), 4, 50)]
+)
+def test_vmd_gives_the_modes_of_vmdpy(signal, n_modes, alpha):
     from vmdpy import VMD
 
-    theirs, _, centres = VMD(POWER, alpha, 0, n_modes, 0, 1, 1e-7)
+    theirs, _, centres = VMD(signal, alpha, 0, n_modes, 0, 1, 1e-7)
     fastest_first = np.argsort(-centres[-1])
-    assert vmd(POWER, n_modes, alpha)[:-1] == pytest.approx(theirs[fastest_first], abs=1e-3 * np.ptp(POWER))
+    assert vmd(signal, n_modes, alpha)[:-1] == pytest.approx(theirs[fastest_first], abs=1e-4 * np.ptp(signal))
 
 
 def test_vmd_finds_the_three_tones_of_its_paper_in_a_series_of_odd_length():

@@ -1,0 +1,108 @@
+"""The parts of a hybrid, in CPU time on one core: python benchmarks/hybrids.py [vmd] [kelm] [audit]"""
+
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from measure import show, start, timed, versus
+from sklearn.kernel_ridge import KernelRidge
+from sklearn.model_selection import KFold, cross_val_score
+from speed import TURBINE, rows_of
+from vmdpy import VMD
+
+from forecaster.experiments.studies.config import load_study
+from forecaster.experiments.studies.run import StudyRun
+from forecaster.features.vmd import vmd
+from forecaster.models.registry import find_model
+from forecaster.models.space import Space
+from forecaster.models.tuning import Tuning
+from forecaster.optimizers.driver import minimize
+from forecaster.support.arrays import Floats
+from forecaster.support.folder import output_folder
+from forecaster.tasks.workers import Workers
+
+VMD_TARGET = 25
+MODES_AGREE = 1e-3  # Of a window's range.
+KELM_TARGET = 3
+AUDIT_SHARE = 0.1
+
+cpu_timed = partial(timed, clock=time.process_time)
+by_vmdpy = partial(VMD, alpha=2000, tau=0, K=6, DC=0, init=1, tol=1e-7)
+
+
+def decomposition() -> None:
+    table = []
+    for signal in ("power", "wind_speed"):
+        windows = TURBINE[signal].to_numpy()[: 20 * 512].reshape(-1, 512)
+        ours, our_modes = cpu_timed(partial(list, map(vmd, windows)), 1)
+        theirs, found = cpu_timed(partial(list, map(by_vmdpy, windows)), 1)
+        gap = max(
+            np.abs(modes[:-1] - their_modes[np.argsort(-centres[-1])]).max() / np.ptp(window)
+            for window, modes, (their_modes, _, centres) in zip(windows, our_modes, found, strict=True)
+        )
+        verdict = f"{gap:.1e} ({'met' if gap <= MODES_AGREE else 'MISSED'}: {MODES_AGREE:g})"
+        milliseconds = [1000 * seconds / len(windows) for seconds in (ours, theirs)]
+        table.append([signal, *milliseconds, versus(theirs / ours, VMD_TARGET), verdict])
+    header = ["Series", "Ours (ms)", "vmdpy (ms)", "Ratio", "Largest gap, of the range"]
+    show("VMD of twenty 512-point windows into six modes", header, table)
+
+
+def tuned_by_scikit_learn(tuning: Tuning, x: Floats, y: Floats) -> float:
+    """The best fitness of the same search, with each evaluation through `cross_val_score`."""
+    space = Space(tuning.space)
+
+    def fitness(point: Floats) -> float:
+        model = KernelRidge(kernel="rbf", **space.settings(point))
+        return -cross_val_score(
+            model, x, y, scoring="neg_mean_squared_error", cv=KFold(tuning.n_blocks)
+        ).mean()
+
+    budget = {"population": tuning.population, "evaluations": tuning.evaluations}
+    best = minimize(fitness, space.bounds, tuning.optimizer, seed=0, **budget)
+    KernelRidge(kernel="rbf", **space.settings(best.x)).fit(x, y)
+    return best.fun
+
+
+def tuned_kelm() -> None:
+    table = []
+    blueprint = find_model("gwo-kelm")
+    for rows, inputs in ((720, 3), (1000, 10)):
+        x, y = rows_of(rows, inputs)
+        ours, model = cpu_timed(partial(blueprint.build(0, 0).fit, pd.DataFrame(x), y), 2)
+        theirs, fitness = cpu_timed(partial(tuned_by_scikit_learn, blueprint.tuning, x, y), 2)
+        gap = f"{abs(model.fitness_ / fitness - 1):.0e}"
+        table.append([f"{rows:,} × {inputs}", ours, theirs, versus(theirs / ours, KELM_TARGET), gap])
+    header = ["Rows × inputs", "Ours (s)", "scikit-learn (s)", "Ratio", "Relative gap in the best fitness"]
+    show("A whole gwo-kelm fit, with 60 evaluations on five blocks", header, table)
+
+
+def study_seconds(run: StudyRun) -> float:
+    with tempfile.TemporaryDirectory() as scratch, output_folder(Path(scratch)) as folder:
+        return cpu_timed(partial(run.run, folder, Workers(1)), 1)[0]
+
+
+def audit_cost() -> None:
+    """The quickest built-in study, in which the audit has the largest share. Its report is not timed."""
+    run = StudyRun(load_study("lssvm_correction"))
+    audited = study_seconds(run)
+    run.cells = [replace(cell, is_audited=False) for cell in run.cells]
+    plain = study_seconds(run)
+    share = audited / plain - 1
+    verdict = f"{share:.1%} ({'met' if share < AUDIT_SHARE else 'MISSED'}: {AUDIT_SHARE:.0%})"
+    show(
+        "The audit for leaks in lssvm_correction",
+        ["With (s)", "Without (s)", "Added"],
+        [[audited, plain, verdict]],
+    )
+
+
+if __name__ == "__main__":
+    start()
+    parts = {"vmd": decomposition, "kelm": tuned_kelm, "audit": audit_cost}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
