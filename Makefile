@@ -4,7 +4,7 @@ READY := .venv/.ready
 DEV := .venv/.dev
 PEERS := .venv-peers/.ready
 
-.PHONY: help run test test-deep test-lowest lint quick quick-values mutants reproduce publish bench bench-forecasts
+.PHONY: help run test test-deep test-lowest lint quick quick-values mutants reproduce publish publish-ours bench bench-forecasts
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-16s %s\n", $$1, $$2}' Makefile
@@ -43,12 +43,19 @@ mutants: $(DEV) ## Put small errors of method into a copy, one at a time, and sa
 reproduce: $(READY) ## Rerun all five papers, and check the results against results/published
 	$(BIN)/windfc reproduce --check $(ARGS)
 
-publish: $(READY) ## Rerun all five papers, and replace results/published
+publish: $(READY) ## Rerun all five papers, and replace their part of results/published
 	$(BIN)/windfc reproduce
 	$(BIN)/python results/publish.py results/reproduce
 
+publish-ours: $(DEV) ## Rerun our own studies and the ranking, which takes hours, and publish them
+	$(BIN)/windfc run look_ahead --out results/look-ahead
+	$(BIN)/windfc run hybrids
+	$(BIN)/windfc benchmark --suite cec2022 --out results/cec2022
+	$(BIN)/python results/publish.py results/look-ahead results/hybrids results/cec2022
+
 bench: $(DEV) $(PEERS) ## Measure speed beside the peers, scaling and growth
 	$(BIN)/python benchmarks/speed.py .venv-peers/bin/python
+	$(BIN)/python benchmarks/hybrids.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/readers.py
 

@@ -6,9 +6,10 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from forecaster.report.document import Document, Table
+from forecaster.report.document import Document, Table, mark_best
 from forecaster.report.document.latex import latex
 from forecaster.report.document.latex_text import tex
 
@@ -99,3 +100,16 @@ def test_chinese_is_printed_by_xelatex():
         pytest.skip("no Chinese font is installed")
     pages = compiled("xelatex", Document("风电", [Table("春季 σ", ["机组", "b"], [["一号" * 30, "1"]])]))
     assert {"风电", "春季", "机组"} <= set(pages.split())
+
+
+def test_the_best_cell_is_bold_and_every_table_has_a_label_of_its_own():
+    cells = {"a": ["a", "1.0 ±3"], "b": ["b", "2.0"], "c": ["c", "1.0"], "leaks": ["leaks", "0.1"]}
+    mark_best(cells, 1, pd.Series({"a": 1.02, "b": 2.0, "c": 1.01}))
+    table = Table(r"Spring} \x 风 (stand-in data)", ["Model", "RMSE"], list(cells.values()))
+    document = Document("My paper", [table, table, grid(120, 2)])
+    text = latex(document)
+    assert re.findall(r"(\w+) & \\textbf", text) == ["a", "c", "a", "c"]
+    labels = re.findall(r"\\label\{(.*)\}", text)
+    assert labels[:3] == ["tab:my-paper:spring-x", "tab:my-paper:spring-x:again-2", "tab:my-paper:grid"]
+    assert len(set(labels)) == text.count(r"\begin{table*}") > 3
+    assert "1.0 ±3" in compiled("pdflatex", document)

@@ -124,7 +124,8 @@ def _result_blocks(verdicts: pd.DataFrame, papers: dict[str, Any]) -> Iterator[B
             [_named(paper), *(_reproduced(own[own["paper"] == key]) for own in totals.values())]
             for key, paper in papers.items()
         ],
-        "A result is one model's RMSE on one window, or one optimizer's mean on one function. "
+        "A result is one model's RMSE on one window, reproduced if within 20%, or one optimizer's mean on "
+        "one function, reproduced if within a factor of 10. "
         f"A cell marked {NO_EVIDENCE} is left out.",
         printed=True,
     )
@@ -186,12 +187,13 @@ def _scope(manifest: dict[str, Any]) -> Iterator[str]:
     yield from (f"{own['name']}: {own['note']}" for own in manifest["papers"].values() if own.get("note"))
 
 
-def _paper_blocks(key: str, paper: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Iterator[Block]:
+def _paper_blocks(
+    key: str, paper: dict[str, Any], tables: dict[str, pd.DataFrame], level: int
+) -> Iterator[Block]:
     own = {name: table[table["paper"] == key] for name, table in tables.items() if "paper" in table}
     own = {name: table for name, table in own.items() if len(table)}
     cells, others = own["verdicts"], own.get("alternatives", own["verdicts"][:0].assign(label=""))
     title = f", “{paper['title']}”" if "title" in paper else ""
-    yield Heading(paper["name"])
     yield Paragraph(f"{paper['citation']}{title}, doi {paper['doi']}.")
     if "claims" in own:
         yield Bullets([_claim(row, numbers=True) for row in own["claims"].itertuples()])
@@ -203,7 +205,7 @@ def _paper_blocks(key: str, paper: dict[str, Any], tables: dict[str, pd.DataFram
             paper["citation"], about, *(t[t["table"] == about["table"]] for t in (cells, others))
         )
     if own.keys() & {"r2_ranges", "evidence"}:
-        yield Heading("Evidence", 3)
+        yield Heading("Evidence", level)
     if "r2_ranges" in own:
         yield r2_table(own["r2_ranges"])
     if "evidence" in own:
@@ -215,31 +217,55 @@ def _completed(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**absent).astype({"caveat": object}).fillna({"caveat": ""})
 
 
-def reproduction_report(results: Results) -> Document:
-    manifest, tables = results.manifest, dict(results.tables)
-    for name in tables.keys() & {"verdicts", "claims", "alternatives"}:
-        tables[name] = _completed(tables[name])
-    papers, verdicts, sources = manifest["papers"], tables["verdicts"], manifest["sources"]
-    notices = dict.fromkeys(source["stand_in"] for source in sources if source["stand_in"])
+def _tables(results: Results) -> dict[str, pd.DataFrame]:
+    judged = ("verdicts", "claims", "alternatives")
+    return {name: _completed(table) if name in judged else table for name, table in results.tables.items()}
+
+
+def summary_page(results: Results) -> Document:
+    """The counts, the claims and the rules, without any paper's own tables."""
+    manifest = results.manifest
+    tables = _tables(results)
+    papers = manifest["papers"]
+    verdicts = tables["verdicts"]
+    notices = dict.fromkeys(source["stand_in"] for source in manifest["sources"] if source["stand_in"])
     document = Document(manifest["title"], [Paragraph(notice, True, True) for notice in notices])
     document.add(*failure_blocks(tables), *_result_blocks(verdicts, papers), Bullets(list(_scope(manifest))))
     if "claims" in tables:
         claims = [_claim(row, numbers=False) for row in tables["claims"].itertuples()]
         document.add(Heading("Claims"), Bullets(claims, printed=True))
     document.add(Heading("Cells"), *_cell_blocks(verdicts, papers), Heading("Rules"), Bullets(_RULES))
-    for key, paper in papers.items():
-        document.add(*_paper_blocks(key, paper, tables))
-    rows = [
-        [
-            "" if source[key] is None else str(source[key])
-            for key in ("folder", "title", "origin", "data", "data_hash", "runs", "seed")
-        ]
-        for source in sources
-    ]
+    return document
+
+
+def _sources_table(sources: list[dict[str, Any]]) -> Table:
+    keys = ("folder", "title", "origin", "data", "data_hash", "runs", "seed")
+    rows = [["" if source[key] is None else str(source[key]) for key in keys] for source in sources]
     header = ["Folder", "Title", "Source", "Data", "Data hash", "Runs", "Seed"]
-    document.add(
-        Heading("Data and settings"),
-        Table("What was run", header, rows, "Each folder has its own report.", labels=7),
+    return Table("What was run", header, rows, "Each folder has its own report.", labels=len(header))
+
+
+def paper_page(results: Results, key: str) -> Document:
+    """One paper's claims, tables and evidence, with what a reader of this page alone must know."""
+    paper = results.manifest["papers"][key]
+    sources = [source for source in results.manifest["sources"] if source["paper"] == key]
+    manifest = results.manifest | {"papers": {key: paper}, "sources": sources}
+    citation, *blocks = _paper_blocks(key, paper, _tables(results), level=2)
+    document = Document(
+        paper["name"], [citation, Bullets(list(_scope(manifest))), Heading("Verdicts"), *blocks]
     )
+    document.add(
+        Heading("Data and settings"), _sources_table(sources), settings_table({}, manifest["versions"])
+    )
+    return document
+
+
+def reproduction_report(results: Results) -> Document:
+    manifest = results.manifest
+    document = summary_page(results)
+    tables = _tables(results)
+    for key, paper in manifest["papers"].items():
+        document.add(Heading(paper["name"]), *_paper_blocks(key, paper, tables, level=3))
+    document.add(Heading("Data and settings"), _sources_table(manifest["sources"]))
     document.add(settings_table({}, manifest["versions"]))
     return document

@@ -1,5 +1,6 @@
 """CEC2022 and the ranks of every benchmark, from the command line."""
 
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -140,3 +141,14 @@ def test_what_cec2022_does_not_define_is_refused_before_any_work(benchmark, opti
 def test_without_the_extra_cec2022_says_how_to_install_it(benchmark, monkeypatch):
     monkeypatch.setitem(sys.modules, "minionpy", None)
     assert 'pip install ".[cec]"' in benchmark("--suite cec2022", status=2).stderr
+
+
+def test_each_optimizer_is_tested_against_random_search_on_each_function(windfc):
+    suite = ["--algorithms", "encsa,random", "--functions", "sphere,ackley", "--dim", 2, "--iterations", 500]
+    printed = windfc("benchmark", *suite, "--runs", 5, "--jobs", 1, "--out", "out").stdout
+    assert re.search(r"encsa +all +none +none +2\n", printed)
+    assert re.search(r"sphere +random +at the origin +5 : 0 +0.062 ", printed)  # 2 / 2⁵
+    assert "compressed below" in Path("out/summary.md").read_text("utf-8")
+    printed = windfc("benchmark", *suite, "--runs", 3, "--jobs", 1, "--out", "out").stdout
+    assert re.search(r"encsa +none +all +none +0\n", printed)
+    assert " ".join(printed.split()).count("too few runs") == 2
