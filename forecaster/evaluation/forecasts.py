@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from forecaster.evaluation.bootstrap import bootstrap_block, skill_interval
 from forecaster.evaluation.forecast_table import quantile_levels
 from forecaster.evaluation.metrics import mae, pinball, rmse
-from forecaster.evaluation.significance import bootstrap_block, skill_interval
 from forecaster.support.arrays import Floats, Indices, Mask
 
 POWER_BANDS = (10, 30, 60)

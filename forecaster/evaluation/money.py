@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from forecaster.evaluation.bootstrap import resampled_sums
 from forecaster.evaluation.forecasts import Comparison
-from forecaster.evaluation.significance import resampled_sums
 from forecaster.support.arrays import Floats
 
 PRICES = ["day_ahead", "surplus", "shortfall"]

@@ -1,17 +1,15 @@
-"""Rank tests across runs, and a bootstrap and a test for errors that are correlated in time."""
+"""Rank tests across runs, and a test for errors that are correlated in time."""
 
 import math
 from collections.abc import Mapping
-from datetime import timedelta
 
 import numpy as np
 from scipy import stats
 
+from forecaster.evaluation.bootstrap import skill_interval as skill_interval  # Programs import it from here.
 from forecaster.support.arrays import Floats, Indices
 
 ALPHA = 0.05
-FEWEST_BLOCKS = 10
-"""A bootstrap over fewer blocks than this gives an interval that is far too narrow, so none is given."""
 
 MOST_EXACT = 25
 """Rank tests are exact up to this many runs. The papers' own cells have 30, and the normal approximation."""
@@ -89,32 +87,6 @@ def pairwise_tests(samples: Mapping[str, Floats]) -> list[tuple[str, str, float,
     pairs = [pair for pair in pairs if not np.isnan(pair[2])]
     corrected = holm(np.array([p for *_, p in pairs]))
     return [(*pair, float(p)) for pair, p in zip(pairs, corrected, strict=True)]
-
-
-def bootstrap_block(horizon: timedelta) -> timedelta:
-    """How long errors at this horizon stay correlated: four horizons, and a day of weather at least."""
-    return max(timedelta(days=1), 4 * horizon)
-
-
-def resampled_sums(values: Floats, block: int, draws: int = 1000) -> Floats:
-    """Each column's sum in each draw of a bootstrap over blocks of `block` consecutive rows.
-
-    The sums are NaN if the rows do not fill FEWEST_BLOCKS blocks.
-    """
-    if len(values) < FEWEST_BLOCKS * block:
-        return np.full((draws, values.shape[1]), np.nan)
-    block_sums = np.add.reduceat(values, np.arange(0, len(values), block))
-    drawn = np.random.default_rng(0).integers(len(block_sums), size=(draws, len(block_sums)))
-    return np.column_stack([column[drawn].sum(axis=1) for column in block_sums.T])
-
-
-def skill_interval(errors: Floats, reference: Floats, block: int, draws: int = 1000) -> tuple[float, float]:
-    """A 95% interval for 1 - RMSE / reference RMSE, resampling blocks of `block` consecutive errors."""
-    ours, theirs = resampled_sums(np.column_stack([errors, reference]) ** 2, block, draws).T
-    if not (theirs > 0).all():
-        return np.nan, np.nan
-    low, high = np.quantile(1 - np.sqrt(ours / theirs), [0.025, 0.975])
-    return float(low), float(high)
 
 
 def diebold_mariano(first: Floats, second: Floats, steps: int = 1) -> float:

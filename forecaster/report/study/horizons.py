@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from forecaster.evaluation.bootstrap import FEWEST_BLOCKS, bootstrap_block
 from forecaster.evaluation.forecasts import skill
-from forecaster.evaluation.significance import FEWEST_BLOCKS, bootstrap_block
 from forecaster.forecasting.backtesting.baselines import PERSISTENCE
 from forecaster.report.document import Block, Picture, Table, canvas, number
 from forecaster.report.study.measures import MEASURES
