@@ -1,16 +1,20 @@
 """LightGBM as a peer for the default forecaster."""
 
-from typing import Self
+from typing import Any, Self
 
 import lightgbm
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 
-from forecaster.forecasting.known.inputs import seconds_of
-from forecaster.forecasting.known.readings import Farm
-from forecaster.forecasting.known.sources import NO_WEATHER, Sources
-from forecaster.forecasting.known.weather import Outlook
+from forecaster.forecasting.backtests.fold import Fold
+from forecaster.forecasting.data.readings import Farm
+from forecaster.forecasting.data.times import When, moment
+from forecaster.forecasting.features.turbine_data import TurbineData
+from forecaster.forecasting.members.regressor import origin_features
+from forecaster.forecasting.prepare import farm_data
+from forecaster.forecasting.training import FitOptions
 
 SETTINGS = {
     "learning_rate": 0.06,
@@ -53,15 +57,19 @@ class LightGBM(RegressorMixin, BaseEstimator):
         return np.asarray(self.trees_.predict(np.asarray(X)))
 
 
-def peer_inputs(
-    farm: Farm, outlook: Outlook | None, sources: Sources, steps: int, delay: float = 0
-) -> np.ndarray:
-    """For each origin: the last reading, lags and means as differences from it, and the weather."""
-    tables, origins = [sources.scada_cases(farm)[NO_WEATHER].inputs], seconds_of(farm.times)
-    if outlook:
-        times = origins + steps * farm.step.total_seconds()
-        now, then = (
-            outlook.value(("wind_speed", sources.winds[0]), origins + delay, at) for at in (origins, times)
-        )
-        tables += [sources.weather_cases(outlook, origins + delay, times).inputs, now, then - now]
-    return np.column_stack(tables)
+def peer_inputs(data: TurbineData, steps: int) -> np.ndarray:
+    """For each origin: the rivals' features, the forecast wind now, and its change up to the horizon."""
+    columns = [origin_features(data, steps).to_numpy()]
+    if data.weather:
+        wind = ("wind_speed", data.inputs.winds[0])
+        times = data.farm.seconds + steps * data.farm.step.total_seconds()
+        now = data.weather.value(wind, data.origin_seconds, data.farm.seconds)
+        columns += [now, data.weather.value(wind, data.origin_seconds, times) - now]
+    return np.column_stack(columns)
+
+
+def peer_fold(scada: pd.DataFrame, weather: pd.DataFrame | None, test_from: When, **options: Any) -> Fold:
+    """The rows, the inputs and the origins that a backtest with these options has."""
+    data = farm_data(Farm.of(scada), weather)
+    cut = int(data.farm.times.searchsorted(moment(test_from)))
+    return Fold.of(FitOptions(**options), data, cut, len(data.farm.times))

@@ -1,7 +1,7 @@
 """How often an ordinary day is doubted, and how often a changed one is noticed.
 
-Each site's profile is made from its first three weeks. Then each day, for up to a year, a file of the last
-two days is reviewed and learned from, as `windfc update` does. Every fifteenth file is also changed in each
+Each site's statistics come from its first three weeks. Then each day, for up to a year, a file of the last
+two days is checked and learned from, as `windfc update` does. Every fifteenth file is also changed in each
 of some ways, whole and cut to its new day, which shares no row with an earlier file.
 Name sites to run only those.
 """
@@ -15,11 +15,11 @@ import pandas as pd
 from measure import reference_data, show, start
 
 from forecaster import read_scada, read_weather
-from forecaster.forecasting.guards.doubts import Review
-from forecaster.forecasting.guards.profile import Profile
-from forecaster.forecasting.known.readings import Farm
+from forecaster.forecasting.checks.statistics import TrainingStatistics
+from forecaster.forecasting.data.readings import Farm
+from forecaster.forecasting.prepare import Checks, Prepared, farm_data, prepare
 from forecaster.scada.datasets import BUNDLED
-from forecaster.support import shipped
+from forecaster.support import now, shipped
 
 DAY = pd.Timedelta(days=1)
 FILES = ("two days", "new rows only")
@@ -70,10 +70,8 @@ def sites() -> Iterator[tuple[str, object, object]]:
         yield "kelmarsh-turbines", path / "kelmarsh-turbines.csv.gz", None
 
 
-def reviewed(profile: Profile, farm: Farm, weather: pd.DataFrame | None) -> Review:
-    review = Review(profile, farm)
-    review.check_signals(profile, weather, review.farm.times[-1] - DAY)
-    return review
+def prepared(statistics: TrainingStatistics, farm: Farm, weather: pd.DataFrame | None) -> Prepared:
+    return prepare(farm_data(farm, weather), None, Checks(statistics, zone=None, now=now.utc()))
 
 
 def days(farm: Farm, weather: pd.DataFrame | None) -> Iterator[dict[str, object]]:
@@ -82,17 +80,18 @@ def days(farm: Farm, weather: pd.DataFrame | None) -> Iterator[dict[str, object]
         return farm.rows(*farm.times.searchsorted([first, last])), ahead
 
     begin = farm.times[0] + 21.5 * DAY
-    profile = Profile.of(*part(farm.times[0], begin), list(farm.turbines), None, None)
+    first = farm_data(*part(farm.times[0], begin))
+    statistics = TrainingStatistics.fit(first.farm, first.weather, list(farm.turbines), None, None)
     for number, day in enumerate(pd.date_range(begin + DAY, min(begin + 365 * DAY, farm.times[-1]))):
         today = part(day - 2 * DAY, day)
-        review = reviewed(profile, *today)
-        row: dict[str, object] = {"day": day, "doubts": review.doubts}
-        for name, change in CHANGES.items() if number % 15 == 0 and not review.doubts else ():
+        result = prepared(statistics, *today)
+        row: dict[str, object] = {"day": day, "doubts": result.findings}
+        for name, change in CHANGES.items() if number % 15 == 0 and not result.findings else ():
             for file, data in zip(FILES, (today, part(day - DAY, day)), strict=True):
                 if changed := change(*data):
-                    row[f"{name}, {file}"] = bool(reviewed(profile, *changed).doubts)
-        if sound := review.sound:
-            profile = profile.learned(sound, today[1])
+                    row[f"{name}, {file}"] = bool(prepared(statistics, *changed).findings)
+        if sound := result.to_learn:
+            statistics = statistics.partial_fit(sound.farm, sound.weather)
         yield row
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from boosting import LightGBM, peer_inputs
+from boosting import LightGBM, peer_fold, peer_inputs
 from joblib import Parallel, delayed
 from measure import reference_data, show, start
 from released import RELEASE, released_scores
@@ -20,12 +20,8 @@ from released import RELEASE, released_scores
 from forecaster import backtest, read_scada, read_weather
 from forecaster.evaluation.metrics import rmse
 from forecaster.features.lags import shifted
-from forecaster.forecasting.known.inputs import rows_in
-from forecaster.forecasting.known.readings import Farm, Rating, moment
-from forecaster.forecasting.known.sources import Sources
-from forecaster.forecasting.known.weather import Outlook
-from forecaster.forecasting.targets.horizons import horizon_steps
-from forecaster.forecasting.targets.table import DEFAULT_MODEL
+from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
+from forecaster.forecasting.data.times import rows_in
 from forecaster.report.forecast.figures import horizon_name
 from forecaster.scada.datasets import BUNDLED
 from forecaster.scada.reader import UNNAMED
@@ -86,20 +82,17 @@ def our_cases(name: str, site: Site) -> pd.DataFrame:
 
 def peer_cases(name: str, site: Site) -> pd.DataFrame:
     """LightGBM predicts the change from the last reading. It is tuned once, for each horizon."""
-    rating = Rating.of(site["scada"]["power"][: moment(site["test_from"])], site["capacity"])
-    farm = Farm.of(site["scada"]).screened({UNNAMED: rating})
-    outlook = None if site["weather"] is None else Outlook(site["weather"])
-    cut, power = (
-        farm.times.searchsorted(moment(site["test_from"])),
-        farm.turbines[UNNAMED]["power"].to_numpy(),
-    )
-    sources, cases = Sources.choose(UNNAMED, farm.rows(0, cut), outlook, False), []
-    for steps in horizon_steps(site["horizons"], farm.step):
-        started, x, change = (
-            time.process_time(),
-            peer_inputs(farm, outlook, sources, steps),
-            shifted(power, -steps) - power,
-        )
+    fold = peer_fold(**site)
+    data = fold.turbine_data(UNNAMED)
+    farm = data.farm
+    cut = fold.cut
+    power = data.power
+    rating = fold.plan.power_limits[UNNAMED]
+    cases = []
+    for steps in data.horizons:
+        started = time.process_time()
+        x = peer_inputs(data, steps)
+        change = shifted(power, -steps) - power
         known, trees, forecasts, seconds = (
             np.flatnonzero(~np.isnan(change)),
             LightGBM(),
@@ -117,7 +110,7 @@ def peer_cases(name: str, site: Site) -> pd.DataFrame:
         seconds[MONTHLY], tested = time.process_time() - started, known[known >= cut]
         for model, forecast in forecasts.items():
             forecast = (power + forecast).clip(rating.idle, rating.capacity) - power
-            skill = 1 - rmse(change[tested], forecast[tested]) / rmse(change[tested], 0 * tested)
+            skill = 1 - rmse(change[tested], forecast[tested]) / rmse(change[tested], np.zeros(len(tested)))
             keys = {"site": name, "model": model, "horizon_minutes": steps * farm.step.total_seconds() / 60}
             cases.append(keys | {"skill": skill, "origins": len(tested), "seconds": seconds[model]})
     return pd.DataFrame(cases)

@@ -13,10 +13,10 @@ from joblib import Parallel, delayed
 from measure import reference_data, show, start
 
 from forecaster import Forecaster, read_scada, read_weather
+from forecaster.evaluation.forecast_table import quantile_name
 from forecaster.evaluation.metrics import pinball
-from forecaster.forecasting.known.readings import Farm
-from forecaster.forecasting.known.weather import Outlook
-from forecaster.forecasting.targets.quantiles import quantile_name
+from forecaster.forecasting.data.nwp import nwp_runs
+from forecaster.forecasting.data.readings import Farm
 
 LEVELS = np.arange(1, 100) / 100
 
@@ -25,11 +25,11 @@ def month_loss(power: pd.DataFrame, weather: pd.DataFrame, task: int) -> tuple[f
     """The pinball loss, and the coverage of the 80% interval."""
     first = pd.Timestamp(2013, task - 3, 1, tz="UTC")
     last = first + pd.DateOffset(months=1)
-    outlook = Outlook(weather[weather.index <= last])
+    runs = nwp_runs(weather[weather.index <= last])
     forecaster = Forecaster("1h", quantiles=list(LEVELS), capacity=1, weather_only=True)
-    model = forecaster.fitted_to(Farm.of(power[:first]), outlook)
+    model = forecaster.fitted_to(Farm.of(power[:first]), runs)
     silent = Farm.of(power[first:last] * np.nan)
-    forecasts = model.forecast(silent, outlook, 0)[:-1]
+    forecasts = model.forecast(silent, runs, 0)[:-1]
     actual = power["power"].reindex(forecasts["time"]).to_numpy()
     known = ~np.isnan(actual)
     covered = (forecasts["q10"] <= actual) & (actual <= forecasts["q90"])

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from boosting import LightGBM, peer_inputs
+from boosting import LightGBM, peer_fold, peer_inputs
 from joblib import Parallel, delayed
 from measure import reference_data, show, start
 from released import RELEASE, released_scores
@@ -16,10 +16,8 @@ from released import RELEASE, released_scores
 from forecaster import backtest
 from forecaster.evaluation.metrics import rmse
 from forecaster.features.lags import shifted
-from forecaster.forecasting.known.readings import Farm, moment
-from forecaster.forecasting.known.sources import Sources
-from forecaster.forecasting.known.weather import Outlook
-from forecaster.forecasting.targets.table import DEFAULT_MODEL
+from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
+from forecaster.forecasting.data.times import moment
 from forecaster.scada.reader import UNNAMED
 
 TEST_FROM = moment("2010-07-01")
@@ -50,11 +48,13 @@ def our_scores(scada: pd.DataFrame, weather: pd.DataFrame, **settings: str | Non
 
 def peer_day_ahead(scada: pd.DataFrame, weather: pd.DataFrame) -> float:
     """The RMSE of one LightGBM for all hours of the day, from the readings and the weather of each gate."""
-    farm, outlook = Farm.of(scada), Outlook(weather)
-    cut, power = farm.times.searchsorted(TEST_FROM), scada["power"].to_numpy()
-    sources, ahead = Sources.choose(UNNAMED, farm.rows(0, cut), outlook, False), np.arange(13, 37)
-    origins = np.flatnonzero(farm.times.hour == 11)  # The hour that ends at the gate.
-    x = np.stack([peer_inputs(farm, outlook, sources, steps, 3600)[origins] for steps in ahead], axis=1)
+    fold = peer_fold(scada, weather, TEST_FROM, day_ahead="12:00", market_timezone="UTC")
+    data = fold.turbine_data(UNNAMED)
+    cut = fold.cut
+    power = data.power
+    ahead = np.arange(13, 37)
+    origins = np.flatnonzero(data.farm.times.hour == 11)  # The hour that ends at the gate.
+    x = np.stack([peer_inputs(data, steps)[origins] for steps in ahead], axis=1)
     y = np.column_stack([shifted(power, -steps)[origins] for steps in ahead])
     past, tested = (origins[:, None] + ahead < cut) & ~np.isnan(y), (origins[:, None] >= cut) & ~np.isnan(y)
     return rmse(y[tested], LightGBM().fit(x[past], y[past]).predict(x[tested]).clip(0, 100))

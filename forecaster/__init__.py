@@ -8,7 +8,7 @@ from forecaster.compat.old_paths import Redirect
 
 __version__ = "1.1.0"
 
-sys.meta_path.append(Redirect())
+sys.meta_path.insert(0, Redirect())  # First, lest a folder that holds only stale bytecode win.
 
 # Imported on first use, so that `windfc --help` does not wait for NumPy.
 _HOMES = {
@@ -17,16 +17,16 @@ _HOMES = {
     "InputError": "support.errors",
     "OptimizedELMRegressor": "models.optimized_elm",
     "Site": "weather.site",
-    "backtest": "forecasting.backtesting.backtest",
+    "backtest": "forecasting.backtests.backtest",
     "fetch_weather": "weather.fetch",
-    "load_model": "forecasting.model_file",
+    "load_model": "forecasting.storage.model_file",
     "minimize": "optimizers.driver",
     "read_availability": "forecasting.outages.availability_file",
     "read_forecast": "market.forecast_file",
     "read_prices": "market.price_file",
     "read_scada": "scada.reader",
     "read_weather": "scada.weather",
-    "save_model": "forecasting.model_file",
+    "save_model": "forecasting.storage.model_file",
     "score": "market.scoring",
 }
 __all__ = list(_HOMES)

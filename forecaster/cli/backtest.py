@@ -41,9 +41,9 @@ def backtest(files: tuple[Path, ...], out: Path, **options: Any) -> None:
       windfc backtest export.csv --weather weather.csv --horizons 1h..48h/1h --update 1d
       windfc backtest export.csv --weather weather.csv --day-ahead 12:00 --market-timezone Europe/Berlin
     """
-    from forecaster.forecasting.backtesting import backtest as backtesting
-    from forecaster.forecasting.fitting.engine import Engine
-    from forecaster.forecasting.known.readings import moment
+    from forecaster.forecasting.backtests import backtest as backtesting
+    from forecaster.forecasting.data.times import moment
+    from forecaster.forecasting.engine import Engine
 
     settings = model_settings(options) | given(**{key: options[key] for key in ("update", "refit", "models")})
     if options["test_from"]:

@@ -78,23 +78,15 @@ def read_tables(
 
     Options that are not given are `remembered` from a model's training.
     """
-    from forecaster.forecasting.outages.availability_file import read_availability
-    from forecaster.scada.options import ReadOptions
-    from forecaster.scada.reader import read_export
-    from forecaster.scada.weather import read_weather
+    from forecaster.forecasting import tables
 
-    tables: dict[str, Any] = dict.fromkeys(("scada", "weather", "availability"))
-    reader = ReadOptions(**remembered.get("scada", {}) | reader_settings(options))
-    if path := options["availability"]:
-        tables["availability"] = read_availability(
-            path, timezone=reader.timezone, date_format=reader.date_format
-        )
-    if paths:
-        tables["scada"] = read_export(paths, reader).reported_table()
-    if options["weather"]:
-        settings = remembered.get("weather", {}) | reader_settings(options, "weather_")
-        tables["weather"] = read_weather(options["weather"], **settings)
-    return tables
+    readings = {
+        "scada": remembered.get("scada", {}) | reader_settings(options),
+        "weather": remembered.get("weather", {}) | reader_settings(options, "weather_"),
+    }
+    return tables.read_tables(
+        paths or None, options["weather"] or None, options["availability"], readings
+    )._asdict()
 
 
 def input_paths(files: tuple[Path, ...], options: dict[str, Any]) -> list[Path]:

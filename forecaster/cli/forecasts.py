@@ -55,9 +55,9 @@ def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -
       windfc fit export.csv --site 48.45,5.59 --day-ahead 11:00 --market-timezone CET --out farm.model
     """
     from forecaster.forecasting.api import Forecaster
-    from forecaster.forecasting.fitting.engine import Engine
-    from forecaster.forecasting.known.readings import moment
-    from forecaster.forecasting.model_file import save_model
+    from forecaster.forecasting.data.times import moment
+    from forecaster.forecasting.engine import Engine
+    from forecaster.forecasting.storage.model_file import save_model
 
     protect(out, *input_paths(files, options))
     forecaster, tables = Forecaster(**model_settings(options)), read_tables(files, options, {})
@@ -72,13 +72,6 @@ def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -
     click.echo(
         f"Wrote {out}, fitted on {model.trained_from.isoformat()} to {model.trained_until.isoformat()}."
     )
-
-
-def _read_as_fitted(
-    forecaster: "Forecaster", paths: tuple[Path, ...], options: dict[str, Any]
-) -> dict[str, Any]:
-    as_trained = forecaster.reading_.get("scada", {}) | {"expected_step": forecaster.model_.step_seconds}
-    return read_tables(paths, options, forecaster.reading_ | {"scada": as_trained})
 
 
 @click.command()
@@ -98,11 +91,14 @@ def update(model: Path, files: tuple[Path, ...], strict: bool, **options: Any) -
     Example:
       windfc update farm.model today.csv --weather weather.csv
     """
-    from forecaster.forecasting.model_file import load_model, save_model
+    from forecaster.forecasting.storage.model_file import load_model, save_model
 
     forecaster = load_model(model)
     before = forecaster.model_.trained_until
-    save_model(forecaster.update(**_read_as_fitted(forecaster, files, options), strict=strict), model)
+    save_model(
+        forecaster.update(**read_tables(files, options, forecaster.readings_as_fitted()), strict=strict),
+        model,
+    )
     until = forecaster.model_.trained_until
     news = (
         f"Updated {model} with the rows up to"
@@ -146,7 +142,7 @@ def predict(
       windfc predict R80711.model la-haute-borne-2014-2015 --plot
       windfc predict farm.model today.csv --availability outages.csv --strict --out schedule.csv
     """
-    from forecaster.forecasting.model_file import load_model
+    from forecaster.forecasting.storage.model_file import load_model
     from forecaster.support.files import csv_text, write_text
 
     for target in filter(None, (out, plot)):
@@ -154,7 +150,7 @@ def predict(
     forecaster = load_model(model)
     if not (files or forecaster.weather_only):
         raise InputError(f"{model} uses recent readings: give the SCADA file too, or fit with --weather-only")
-    tables = _read_as_fitted(forecaster, files, options)
+    tables = read_tables(files, options, forecaster.readings_as_fitted())
     zone = options["timezone"] or forecaster.reading_.get("scada", {}).get("timezone")
     start = _origin(origin, zone, forecaster) if origin else None
     forecasts = forecaster.predict(
@@ -175,7 +171,7 @@ def predict(
 
 
 def _origin(text: str, zone: str | None, forecaster: "Forecaster") -> "pd.Timestamp":
-    from forecaster.forecasting.known.readings import moment
+    from forecaster.forecasting.data.times import moment
     from forecaster.support import now
 
     if text.strip().lower() != "now":

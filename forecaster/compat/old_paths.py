@@ -29,20 +29,54 @@ MOVED = {
     "experiments.verdicts": "experiments.reproduction.verdicts",
     "experiments.windows": "experiments.studies.windows",
     "experiments.workers": "tasks.workers",
-    "forecasting.alerts": "forecasting.guards.alerts",
-    "forecasting.backtest": "forecasting.backtesting.backtest",
-    "forecasting.ensemble": "forecasting.fitting.format_1",
-    "forecasting.farm": "forecasting.known.readings",
-    "forecasting.farm_model": "forecasting.fitting.farm_model",
+    "forecasting.alerts": "forecasting.checks.alerts",
+    "forecasting.backtest": "forecasting.backtests.backtest",
+    "forecasting.backtesting.backtest": "forecasting.backtests.backtest",
+    "forecasting.backtesting.baselines": "forecasting.backtests.baselines",
+    "forecasting.backtesting.rivals": "forecasting.members.regressor",
+    "forecasting.backtesting.scoring": "evaluation.forecasts",
+    "forecasting.backtesting.stretch": "forecasting.backtests.fold",
+    "forecasting.ensemble": "compat.forecasting",
+    "forecasting.farm": "compat.forecasting",
+    "forecasting.farm_model": "forecasting.combination.farm_model",
+    "forecasting.fitting.engine": "forecasting.engine",
+    "forecasting.fitting.farm_model": "forecasting.combination.farm_model",
+    "forecasting.fitting.fitted": "forecasting.combination.fitted",
+    "forecasting.fitting.format_1": "compat.forecasting",
+    "forecasting.fitting.recent": "forecasting.data.recent",
+    "forecasting.fitting.training": "forecasting.training",
+    "forecasting.fitting.updating": "forecasting.updating",
     "forecasting.forecaster": "forecasting.api",
-    "forecasting.inputs": "forecasting.known.inputs",
-    "forecasting.outlook": "forecasting.known.weather",
-    "forecasting.predictor": "forecasting.fitting.format_1",
-    "forecasting.quantiles": "forecasting.targets.quantiles",
-    "forecasting.rivals": "forecasting.backtesting.rivals",
-    "forecasting.scoring": "forecasting.backtesting.scoring",
+    "forecasting.guards.alerts": "forecasting.checks.alerts",
+    "forecasting.guards.clock_doubts": "forecasting.checks.clock",
+    "forecasting.guards.doubts": "compat.forecasting",
+    "forecasting.guards.intake": "forecasting.prepare",
+    "forecasting.guards.profile": "compat.forecasting",
+    "forecasting.guards.suspects": "compat.forecasting",
+    "forecasting.inputs": "compat.forecasting",
+    "forecasting.known.inputs": "compat.forecasting",
+    "forecasting.known.readings": "compat.forecasting",
+    "forecasting.known.sources": "compat.forecasting",
+    "forecasting.known.weather": "compat.forecasting",
+    "forecasting.learning.blend": "forecasting.combination.combiner",
+    "forecasting.learning.drift": "forecasting.combination.drift",
+    "forecasting.learning.hidden_layer": "forecasting.elm.hidden_layer",
+    "forecasting.learning.learner": "compat.forecasting",
+    "forecasting.learning.material": "forecasting.features.turbine_data",
+    "forecasting.learning.norm": "forecasting.members.reference",
+    "forecasting.learning.turbine_model": "forecasting.combination.turbine_model",
+    "forecasting.model_file": "forecasting.storage.model_file",
+    "forecasting.outlook": "compat.forecasting",
+    "forecasting.predictor": "compat.forecasting",
+    "forecasting.quantiles": "compat.forecasting",
+    "forecasting.rivals": "forecasting.members.regressor",
+    "forecasting.scoring": "evaluation.forecasts",
     "forecasting.stored": "forecasting.storable",
-    "forecasting.turbine": "forecasting.learning.turbine_model",
+    "forecasting.targets.day_ahead": "forecasting.data.day_ahead",
+    "forecasting.targets.horizons": "forecasting.data.horizons",
+    "forecasting.targets.quantiles": "compat.forecasting",
+    "forecasting.targets.table": "compat.forecasting",
+    "forecasting.turbine": "forecasting.combination.turbine_model",
     "old_paths": "compat.old_paths",
     "report.backtest": "report.forecast.backtest",
     "report.benchmark_ranks": "report.benchmark.ranks",
@@ -80,6 +114,16 @@ MOVED = {
     "scada.zones": "scada.clock.zones",
 }
 
+DISSOLVED = {
+    "forecasting.backtesting",
+    "forecasting.fitting",
+    "forecasting.guards",
+    "forecasting.known",
+    "forecasting.learning",
+    "forecasting.targets",
+}
+"""Packages whose modules have all moved. Each imports as an empty package."""
+
 
 class Redirect:
     """A finder and loader for `sys.meta_path`. importlib.abc's base classes are slow to import."""
@@ -88,12 +132,17 @@ class Redirect:
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         package, _, rest = name.partition(".")
+        if package != "forecaster" or not (rest in MOVED or rest in DISSOLVED):
+            return None
         loader: Any = self
-        return ModuleSpec(name, loader) if package == "forecaster" and rest in MOVED else None
+        return ModuleSpec(name, loader, is_package=rest in DISSOLVED)
 
     def create_module(self, spec: ModuleSpec) -> None:
         """Python makes a blank module, which `exec_module` replaces."""
 
     def exec_module(self, module: ModuleType) -> None:
-        new = MOVED[module.__name__.partition(".")[2]]
-        sys.modules[module.__name__] = import_module(f"forecaster.{new}")
+        old = module.__name__.partition(".")[2]
+        if old in DISSOLVED:
+            module.__file__ = __file__
+        else:
+            sys.modules[module.__name__] = import_module(f"forecaster.{MOVED[old]}")

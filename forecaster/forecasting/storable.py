@@ -25,14 +25,17 @@ def _get(value: Any, info: ValidationInfo, *, finite: bool) -> np.ndarray:
 
 
 Array = Annotated[np.ndarray, PlainValidator(partial(_get, finite=True)), PlainSerializer(_put)]
-"""In JSON it is a name, and the numbers go to the dict that is passed as the context."""
+"""An array of finite floats. In JSON it is a name, and its numbers go to the dict given as the context."""
 
-Gappy = Annotated[np.ndarray, PlainValidator(partial(_get, finite=False)), PlainSerializer(_put)]
-"""An array that may hold NaN."""
+ArrayWithGaps = Annotated[np.ndarray, PlainValidator(partial(_get, finite=False)), PlainSerializer(_put)]
+"""The same for an array that may hold NaN."""
 
 
 class Stored(BaseModel):
+    """A frozen record of plain values, `Array`s and other such records."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
-    def but(self, **changes: Any) -> Self:
+    def replace(self, **changes: Any) -> Self:
+        """A copy with these fields changed."""
         return self.model_copy(update=changes)

@@ -7,6 +7,9 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 
+TINY = 1e-30
+"""Added to a divisor that may be zero. It is too small to change any other."""
+
 
 def spread_rows(count: int, most: int) -> Indices:
     """Up to `most` of the first `count` rows, evenly spread. In a series, they fall at every time of day."""

@@ -13,6 +13,12 @@ class DataWarning(UserWarning):
     """Something was assumed about the data, or is wrong with it."""
 
 
+def warn(notes: Iterable[str]) -> None:
+    """One warning for each note."""
+    for note in notes:
+        warnings.warn(note, DataWarning, stacklevel=3)
+
+
 def warn_about(source: str, notes: list[str]) -> None:
     """One warning for all that a reader found."""
     if notes:

@@ -10,7 +10,7 @@ import pytest
 from synthetic import farm_rows, turbine_rows, weather_for
 
 from forecaster import Forecaster, InputError, read_scada
-from forecaster.forecasting.guards.suspects import stretches
+from forecaster.forecasting.checks.votes import stretches
 from forecaster.support.errors import DataWarning
 
 HOUR, LONGER = pd.Timedelta("1h"), turbine_rows(23 * 144)

@@ -73,5 +73,5 @@ def test_python_arguments_may_be_plain_values():
     assert list(result.forecasts.filter(like="q")) == ["q50"]
     with pytest.raises(InputError, match="minutes or months"):
         backtest(scada, "1h", refit="1M")
-    with pytest.raises(InputError, match="must be a table"):
-        Forecaster("1h").fit(scada["power"])
+    with pytest.raises(InputError, match="give a table with times as its index"):
+        Forecaster("1h").fit(scada["power"].to_numpy())

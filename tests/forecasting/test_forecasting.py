@@ -4,8 +4,7 @@ import pytest
 from synthetic import farm_rows, turbine_rows, weather_for
 
 from forecaster import Forecaster, InputError, backtest
-from forecaster.forecasting.fitting.format_1 import Ensemble
-from forecaster.forecasting.known.weather import Outlook
+from forecaster.forecasting.data.nwp import nwp_runs
 from forecaster.support.errors import DataWarning
 
 ROWS = turbine_rows(1500)
@@ -32,15 +31,6 @@ def fitted():
 @pytest.fixture(scope="module")
 def with_weather():
     return Forecaster("6h").fit(ROWS[:1000], weather_for(ROWS))
-
-
-def test_the_ensemble_learns_a_curve_among_useless_inputs_and_knows_its_error():
-    rng = np.random.default_rng(0)
-    x = rng.normal(size=(4000, 20))
-    y = np.sin(2 * x[:, 3]) + x[:, 7] + rng.normal(0, 0.3, 4000)
-    ensemble, held_out = Ensemble.fit(x[:2000], y[:2000], 2, 200)
-    assert np.std(ensemble.predict(x[2000:]) - y[2000:]) == pytest.approx(0.3, abs=0.03)
-    assert np.std(held_out - y[:2000]) == pytest.approx(0.3, abs=0.03)
 
 
 def test_skill_coverage_and_scores():
@@ -108,9 +98,9 @@ def test_weather_helps_two_days_ahead(weather_only):
 def test_the_newest_issue_that_reaches_the_time_is_interpolated():
     times = pd.to_datetime([0, 2, 9, 1, 3, 2, 4], unit="h", utc=True)
     issues = pd.to_datetime([0, 0, 0, 1, 1, 2, 2], unit="h", utc=True)
-    outlook = Outlook(pd.DataFrame({"wind_speed": [0, 2, 9, 11, 13, 22, 24], "issue_time": issues}, times))
+    runs = nwp_runs(pd.DataFrame({"wind_speed": [0, 2, 9, 11, 13, 22, 24], "issue_time": issues}, times))
     origins, wanted = 3600 * np.array([[0.5, 1, 2, 2, -1, 0], [1.5, 2.5, 2.5, 9, 1, 5]])
-    values = outlook.value(("wind_speed", ""), origins, wanted)
+    values = runs.value(("wind_speed", ""), origins, wanted)
     assert values == pytest.approx([1.5, 12.5, 22.5, 9, np.nan, np.nan], nan_ok=True)
 
 

@@ -10,8 +10,9 @@ import pytest
 from synthetic import farm_rows, turbine_rows, weather_for, weather_runs
 
 from forecaster import Forecaster, InputError, backtest, load_model, save_model
-from forecaster.forecasting.fitting.engine import Engine
-from forecaster.forecasting.learning.learner import Learner, Recipe
+from forecaster.forecasting.elm.online_elm import OnlineElm
+from forecaster.forecasting.engine import Engine
+from forecaster.forecasting.settings import ElmSettings
 from forecaster.support.errors import DataWarning
 
 ROWS = turbine_rows(1600, step="1h")
@@ -43,8 +44,8 @@ def test_learning_rows_is_weighted_ridge_regression_on_all_of_them():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(700, 4))
     y = np.column_stack([np.sin(2 * x[:, 0]), x[:, 1] * x[:, 2]]) + rng.normal(0, 0.2, (700, 2))
-    first = Learner.fit(x[:500], y[:500], 3600.0 * np.arange(500), 40)[0]
-    learner = first.learned(x[500:], y[500:], days=first.half_life)
+    first = OnlineElm.fit(x[:500], y[:500], 3600.0 * np.arange(500), 40)[0]
+    learner = first.partial_fit(x[500:], y[500:], days=first.half_life)
     design, weights = learner.layer.design(x), np.repeat([0.5, 1], [500, 200])
     for output, ridge in enumerate(learner.ridges[:2]):
         penalty = np.sqrt(ridge * np.sqrt(450 * 500)) * np.eye(design.shape[1])[1:]
@@ -61,7 +62,8 @@ def test_a_tolerance_keeps_unmarked_outages_out_of_the_curve():
     curve = 1 + np.tanh(x[:, :1])
     y = (curve + rng.normal(0, 0.05, curve.shape)) * (rng.random(curve.shape) > 0.1)
     plain, robust = (
-        Learner.fit(x, y, 3600.0 * np.arange(3000), 40, recipe=Recipe(tolerance=own))[0] for own in (0, 0.7)
+        OnlineElm.fit(x, y, 3600.0 * np.arange(3000), 40, recipe=ElmSettings(tolerance=own))[0]
+        for own in (0, 0.7)
     )
     assert np.mean(plain.predict(x).mean.T - curve) == pytest.approx(-0.1, abs=0.02)
     assert np.mean(robust.predict(x).mean.T - curve) == pytest.approx(0, abs=0.025)
@@ -71,8 +73,8 @@ def test_new_rows_get_hubers_weights_from_their_errors_before_they_are_learned()
     rng = np.random.default_rng(0)
     x = rng.normal(size=(600, 2))
     y = x[:, :1] + rng.standard_t(2, (600, 1))
-    first = Learner.fit(x[:500], y[:500], 3600.0 * np.arange(500), 30, recipe=Recipe(tolerance=0.7))[0]
-    learner, design = first.learned(x[500:], y[500:], days=0), first.layer.design(x[500:])
+    first = OnlineElm.fit(x[:500], y[:500], 3600.0 * np.arange(500), 30, recipe=ElmSettings(tolerance=0.7))[0]
+    learner, design = first.partial_fit(x[500:], y[500:], days=0), first.layer.design(x[500:])
     weights = np.minimum(1, first.tolerance / np.abs(y[500:, 0] - first.predict(x[500:]).mean[0]))
     assert weights.min() < 0.2 < 0.99 < weights.max()
     assert learner.gram - first.gram == pytest.approx(design.T @ np.diag(weights) @ design, abs=1e-9)
@@ -83,10 +85,12 @@ def test_a_wide_layer_that_is_solved_every_few_days_loses_no_rows():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(5400, 3))
     y = x[:, :1] + 5.0 * (np.arange(5400) >= 5000)[:, None]
-    daily = first = Learner.fit(x[:5000], y[:5000], 3600.0 * np.arange(5000), 620)[0].but(half_life=1e12)
+    daily = first = OnlineElm.fit(x[:5000], y[:5000], 3600.0 * np.arange(5000), 620)[0].replace(
+        half_life=1e12
+    )
     for rows in np.split(np.arange(5000, 5400), 4):
-        daily = daily.learned(x[rows], y[rows], days=1)
-    at_once = first.learned(x[5000:], y[5000:], days=4).predict(x).mean
+        daily = daily.partial_fit(x[rows], y[rows], days=1)
+    at_once = first.partial_fit(x[5000:], y[5000:], days=4).predict(x).mean
     assert daily.predict(x).mean == pytest.approx(at_once, abs=1e-6)
     assert np.mean(at_once - x[:, 0]) == pytest.approx(5 * 400 / 5400, abs=0.01)
 
@@ -95,7 +99,7 @@ def test_the_rate_of_fading_is_chosen_on_the_training_rows():
     rng, days = np.random.default_rng(0), np.arange(0, 900, 0.25)
     x, noise = rng.normal(size=(len(days), 3)), rng.normal(size=(len(days), 1))
     steady, drifting = (
-        Learner.fit(x, slope * x[:, :1] + noise, 86400 * days, 30)[0] for slope in (1, days[:, None] / 100)
+        OnlineElm.fit(x, slope * x[:, :1] + noise, 86400 * days, 30)[0] for slope in (1, days[:, None] / 100)
     )
     assert drifting.half_life < steady.half_life
 
@@ -251,8 +255,8 @@ def test_a_backtest_resumes_from_its_tasks_unless_the_rows_change(monkeypatch):
     rows, engine = farm_rows(600), Engine.at(Path("tasks"), jobs=1)
     expected = forecasts(rows)
     pd.testing.assert_frame_equal(forecasts(rows, engine=engine), expected)
-    monkeypatch.delattr(Learner, "fit")
-    monkeypatch.delattr(Learner, "learned")
+    monkeypatch.delattr(OnlineElm, "fit")
+    monkeypatch.delattr(OnlineElm, "partial_fit")
     pd.testing.assert_frame_equal(forecasts(rows, engine=engine), expected)
     with pytest.raises(InputError, match="task fitting/A failed"):
         forecasts(rows.assign(power=rows["power"] + 1), engine=engine)

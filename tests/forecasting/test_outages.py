@@ -6,7 +6,7 @@ import pytest
 from synthetic import farm_rows, turbine_rows
 
 from forecaster import Forecaster, InputError, backtest
-from forecaster.forecasting.known.readings import Farm
+from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.outages.availability import Availability
 from forecaster.support.errors import DataWarning
 

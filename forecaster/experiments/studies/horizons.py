@@ -17,12 +17,14 @@ from forecaster.experiments.studies.look_ahead import Ahead
 from forecaster.experiments.studies.preparation import Prepared
 from forecaster.experiments.studies.windows import Window
 from forecaster.features.lags import shifted
-from forecaster.forecasting.backtesting.rivals import Contest
-from forecaster.forecasting.known.inputs import seconds_of
-from forecaster.forecasting.known.readings import Farm, Rating
-from forecaster.forecasting.known.sources import FEWEST_ROWS, Sources
-from forecaster.forecasting.known.weather import Outlook
-from forecaster.forecasting.targets.horizons import horizon_steps
+from forecaster.forecasting.backtests.fold import Fold
+from forecaster.forecasting.data import nwp
+from forecaster.forecasting.data.horizons import horizon_steps
+from forecaster.forecasting.data.readings import Farm, PowerLimits
+from forecaster.forecasting.data.times import seconds_of
+from forecaster.forecasting.prepare import farm_data, prepare
+from forecaster.forecasting.settings import SETTINGS
+from forecaster.forecasting.training import FitOptions
 from forecaster.scada.weather import read_weather
 from forecaster.support.arrays import Mask
 from forecaster.support.durations import spell_duration
@@ -51,66 +53,68 @@ def _read(spec: Weather) -> pd.DataFrame:
     return weather
 
 
-def _farm(window: Window) -> tuple[Farm, Rating]:
-    """The window's rows of every turbine that ran in training, with spikes emptied, and its own rating."""
-    times, capacity = window.rows.index.tz_convert("UTC"), window.source.spec.capacity
+def _farm(window: Window) -> Farm:
+    """The window's rows of every turbine."""
+    times = window.rows.index.tz_convert("UTC")
     turbines = window.source.export.turbines
-    farm = Farm.of(pd.concat([rows.reindex(times).assign(turbine=name) for name, rows in turbines.items()]))
-    ratings = {
-        name: rating
-        for name, rows in farm.turbines.items()
-        if (rating := Rating.of(rows["power"][: window.cut], capacity))
-    }
-    if window.turbine not in ratings:
-        raise InputError(f"window {window.name!r}: the turbine never runs in the training rows. Move it.")
-    return farm.screened(ratings), ratings[window.turbine]
+    return Farm.of(pd.concat([rows.reindex(times).assign(turbine=name) for name, rows in turbines.items()]))
 
 
 def _first_step(window: Window, weather: pd.DataFrame | None) -> Ahead:
-    farm, rating = _farm(window)
-    outlook = None
+    farm = _farm(window)
+    capacity = window.source.spec.capacity
+    if not PowerLimits.of(farm.turbines[window.turbine]["power"].iloc[: window.cut], capacity):
+        raise InputError(f"window {window.name!r}: the turbine never runs in the training rows. Move it.")
     if weather is not None:
-        first, last = farm.times[0] - _WEATHER_MARGIN, farm.times[-1] + _WEATHER_MARGIN
-        weather = weather[(weather.index >= first) & (weather.index <= last)]
-        if len(weather):
-            outlook = Outlook(weather)
-            outlook.refuse_measurements(farm)
-    sources = Sources.choose(window.turbine, farm.rows(0, window.cut), outlook, weather_only=False)
-    if weather is not None and not sources.winds:
-        raise InputError(
-            f"window {window.name!r}: the weather has no wind for its training rows, from "
-            f"{farm.times[0]:%Y-%m-%d}. Give weather that covers the window, or remove `weather`."
-        )
-    farm = replace(
-        farm, turbines={name: farm.turbines[name] for name in (window.turbine, *sources.neighbours)}
-    )
-    contest = Contest(farm, outlook, sources, 1, window.cut)
-    return Ahead(contest, weather, window.source.spec.capacity, (rating.idle, rating.capacity))
+        weather = weather[
+            (weather.index >= farm.times[0] - _WEATHER_MARGIN)
+            & (weather.index <= farm.times[-1] + _WEATHER_MARGIN)
+        ]
+        if not (weather.index < farm.times[window.cut]).any():
+            raise InputError(
+                f"window {window.name!r}: the weather has no wind for its training rows, from "
+                f"{farm.times[0]:%Y-%m-%d}. Give weather that covers the window, or remove `weather`."
+            )
+    data = prepare(farm_data(farm, weather), outages=None).to_forecast
+    options = FitOptions(horizons=[farm.step], turbine=window.turbine, capacity=capacity)
+    try:
+        fold = Fold.of(options, data, window.cut, len(farm.times))
+    except InputError as error:
+        raise InputError(f"window {window.name!r}: {error}") from error
+    return Ahead(replace(fold, data=data.with_farm(data.farm.only(fold.plan.power_limits))), weather)
 
 
 def _about_weather(name: str, ahead: Ahead, scored: Mask) -> list[str]:
-    contest = ahead.contest
-    if contest.outlook is None:
+    data = ahead.fold.data
+    if data.weather is None:
         return []
-    times = contest.farm.times[scored]
-    when = seconds_of(times - ahead.horizon), seconds_of(times)
-    covered = np.isfinite(contest.outlook.value(("wind_speed", contest.sources.winds[0]), *when)).mean()
-    gaps = f"{name}: only {covered:.0%} of the test origins have a weather forecast that reaches the horizon."
-    return contest.outlook.assumptions + [gaps] * bool(covered < _LEAST_COVERED)
+    times = data.farm.times[scored]
+    wind = data.weather.value(
+        ("wind_speed", ahead.inputs.winds[0]), seconds_of(times - ahead.horizon), seconds_of(times)
+    )
+    covered = np.isfinite(wind).mean()
+    notes = nwp.assumptions(data.weather)
+    if covered < _LEAST_COVERED:
+        notes.append(
+            f"{name}: only {covered:.0%} of the test origins have a weather forecast that reaches the "
+            "horizon."
+        )
+    return notes
 
 
 def _horizons(study: Study, window: Window, weather: pd.DataFrame | None) -> Iterator[Prepared]:
-    first, cut = _first_step(window, weather), window.cut
-    power = first.contest.farm.turbines[window.turbine]["power"].to_numpy()
+    first = _first_step(window, weather)
+    cut = window.cut
+    power = first.fold.periods.farm.turbines[window.turbine]["power"].to_numpy()
     for steps in horizon_steps(study.horizons, first.horizon):
-        ahead = replace(first, contest=replace(first.contest, steps=steps))
+        ahead = first.at_horizon(steps)
         name = f"{window.name} {spell_duration(ahead.horizon)}"
         paired = np.isfinite(power - shifted(power, steps))
         scored = paired & (np.arange(len(power)) >= cut + steps)  # The origin, too, is a test row.
-        if paired[:cut].sum() < FEWEST_ROWS or not scored.any():
+        if paired[:cut].sum() < SETTINGS.fewest_rows or not scored.any():
             raise InputError(
                 f"window {name!r}: {paired[:cut].sum()} training rows and {scored.sum()} test rows have "
-                f"power both then and a horizon later, and it needs {FEWEST_ROWS} and 1. "
+                f"power both then and a horizon later, and it needs {SETTINGS.fewest_rows} and 1. "
                 "Lengthen the window."
             )
         capacity = ahead.limits[1]

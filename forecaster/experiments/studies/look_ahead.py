@@ -2,7 +2,8 @@
 
 import time
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,11 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from forecaster.experiments.studies.trial import Recipe, about_fit
-from forecaster.features.components import Decomposer
-from forecaster.forecasting.backtesting.backtest import backtest
-from forecaster.forecasting.backtesting.baselines import PERSISTENCE
-from forecaster.forecasting.backtesting.rivals import Contest, interleaved_components
-from forecaster.forecasting.targets.table import CLIMATOLOGY, DEFAULT_MODEL
+from forecaster.forecasting.backtests.baselines import PERSISTENCE, climatology_table, naive_table
+from forecaster.forecasting.backtests.fold import Fold, rolling_forecasts
+from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL
+from forecaster.forecasting.data.inputs import InputSelection
+from forecaster.forecasting.members.regressor import Regressor
 from forecaster.models.registry import Blueprint
 from forecaster.support.arrays import Floats, Mask
 from forecaster.support.errors import DataWarning, InputError
@@ -34,67 +35,87 @@ class AheadRecipe(Recipe):
 
 @dataclass(frozen=True, eq=False)
 class Ahead:
-    """One turbine's window at one horizon. Forecasts are held within `limits`."""
+    """One turbine's window at one horizon, as a fold of a backtest. `weather` is behind its runs."""
 
-    contest: Contest
+    fold: Fold
     weather: pd.DataFrame | None
-    capacity: float | None
-    limits: tuple[float, float]
+
+    @property
+    def inputs(self) -> InputSelection:
+        (inputs,) = self.fold.plan.inputs.values()
+        return inputs
+
+    @property
+    def steps(self) -> int:
+        (steps,) = self.fold.plan.timing.horizons
+        return steps
 
     @property
     def horizon(self) -> pd.Timedelta:
-        return self.contest.steps * self.contest.farm.step
+        return self.steps * self.fold.plan.timing.step
 
     @property
-    def scada(self) -> pd.DataFrame:
-        return pd.concat([rows.assign(turbine=name) for name, rows in self.contest.farm.turbines.items()])
+    def limits(self) -> tuple[float, float]:
+        """The idle draw and the capacity, within which forecasts are held."""
+        limits = self.fold.plan.power_limits[self.inputs.turbine]
+        return limits.idle, limits.capacity
+
+    def at_horizon(self, steps: int) -> "Ahead":
+        plan = self.fold.plan._replace(timing=self.fold.plan.timing.replace(horizons=[steps]))
+        return replace(self, fold=replace(self.fold, plan=plan))
 
     def about(self) -> dict[str, Any]:
         """For the manifest."""
-        sources = self.contest.sources
         return {
             "horizon_minutes": self.horizon.total_seconds() / 60,
-            "neighbours": sources.neighbours,
-            "winds": sources.winds,
+            "neighbours": self.inputs.neighbours,
+            "winds": self.inputs.winds,
             "data_hash": self.identity(),
         }
 
     def identity(self) -> str:
         """A digest of all that a forecast is made from."""
-        tables = [table for table in (self.scada, self.weather) if table is not None]
-        rows = [[list(table), pd.util.hash_pandas_object(table).tolist()] for table in tables]
-        return digest(rows, self.contest.sources.turbine, self.contest.steps, self.contest.cut, self.capacity)
+        tables = [*self.fold.data.farm.turbines.values(), self.weather]
+        rows = [
+            [list(table), pd.util.hash_pandas_object(table).tolist()] for table in tables if table is not None
+        ]
+        return digest(rows, self.inputs.turbine, self.steps, self.fold.cut, self.limits)
 
 
-def _by_default_model(ahead: Ahead) -> Floats:
-    origins = ahead.contest.farm.times[ahead.contest.cut :]
-    settings = {"test_from": origins[0], "turbine": ahead.contest.sources.turbine, "capacity": ahead.capacity}
-    with warnings.catch_warnings(action="ignore", category=DataWarning):  # The study has given them.
-        forecasts = backtest(ahead.scada, [ahead.horizon], ahead.weather, **settings).forecasts
-    return forecasts.set_index("origin")["forecast"].reindex(origins).to_numpy()
+def _from_each_origin(
+    recipe: Recipe, seed: int, ahead: Ahead, components: pd.DataFrame | None
+) -> tuple[Floats, Outcome]:
+    """The forecasts, as a backtest makes them, and what the fit found."""
+    fold = ahead.fold
+    turbine = ahead.inputs.turbine
+    if recipe.name == DEFAULT_MODEL:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):  # The study has given them.
+            table = fold.default_forecasts(fold.fit_default_model()).forecasts
+    elif recipe.name == PERSISTENCE:
+        table = naive_table(fold, turbine, ahead.limits)
+    elif recipe.name == CLIMATOLOGY:
+        table = climatology_table(fold, turbine)
+    else:
+        data = fold.turbine_data(turbine)
+        if components is not None:
+            data = replace(data, decomposer=recipe.decomposer, components={ahead.steps: components})
+        fit = partial(Regressor.fit, blueprint=recipe.blueprint(), seed=seed)
+        member, forecasts = rolling_forecasts(fit, data, fold.training_periods, fold.origins)
+        return forecasts.ravel().clip(*ahead.limits), about_fit(member.horizons[ahead.steps].model)
+    return table["forecast"].to_numpy(), {"settings": {}}
 
 
 def fit_and_forecast(
-    recipe: Recipe, seed: int, ahead: Ahead, components: pd.DataFrame | None, scored: Mask
+    recipe: Recipe,
+    seed: int,
+    ahead: Ahead,
+    components: pd.DataFrame | None,
+    scored: Mask,
 ) -> Outcome:
     """Fit on the training rows, and forecast each scored row from its origin, a horizon earlier."""
-    contest, started = ahead.contest, time.perf_counter()
-    power = contest.farm.turbines[contest.sources.turbine]["power"].to_numpy()
-    about: Outcome = {"settings": {}}
-    if recipe.name == DEFAULT_MODEL:
-        forecast = _by_default_model(ahead)
-    elif recipe.name == PERSISTENCE:
-        forecast = power[contest.cut :]
-    elif recipe.name == CLIMATOLOGY:
-        forecast = np.full(len(power) - contest.cut, np.nanmean(power[: contest.cut]))
-    else:
-        forecast, model = contest.run(recipe.blueprint(), seed, components)
-        forecast, about = forecast.clip(*ahead.limits), about_fit(model)
-    predicted = forecast[np.flatnonzero(scored) - contest.steps - contest.cut]
+    started = time.perf_counter()
+    forecasts, about = _from_each_origin(recipe, seed, ahead, components)
+    predicted = forecasts[np.flatnonzero(scored) - ahead.steps - ahead.fold.cut]
     if not np.isfinite(predicted).all():
         raise ValueError("some forecasts are not finite numbers")
     return {"predicted": predicted.tolist(), "seconds": time.perf_counter() - started, **about}
-
-
-def decompose_ahead(decomposer: Decomposer, power: Floats, steps: int) -> Outcome:
-    return {"table": interleaved_components(decomposer, power, steps).to_numpy().tolist()}

@@ -12,7 +12,7 @@ from forecaster.experiments.studies.preparation import Prepared
 from forecaster.experiments.studies.recipe import Recipe
 from forecaster.experiments.yaml_file import overridden, validated
 from forecaster.features.components import UNDECOMPOSED, Decomposer
-from forecaster.forecasting.backtesting.rivals import row_limit
+from forecaster.forecasting.members.regressor import row_limit
 from forecaster.models.networks import TorchNetwork, require_torch
 from forecaster.models.registry import Blueprint
 from forecaster.models.scaled import ScaledRegressor

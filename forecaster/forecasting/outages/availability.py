@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecaster.evaluation.forecast_table import quantile_levels
-from forecaster.forecasting.known.readings import Farm
+from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.outages.availability_file import COLUMNS
 from forecaster.forecasting.outages.limits import Limits, StepLimits
 from forecaster.forecasting.outages.period_times import FOREVER

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from forecaster.forecasting.known.inputs import seconds_of
+from forecaster.forecasting.data.times import seconds_of
 from forecaster.support.arrays import Floats, Indices
 
 _MOST_MOMENTS = 60

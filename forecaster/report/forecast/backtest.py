@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from forecaster.forecasting.backtesting.baselines import LAST_DAY, PERSISTENCE
-from forecaster.forecasting.targets.table import DEFAULT_MODEL
+from forecaster.forecasting.backtests.baselines import LAST_DAY, PERSISTENCE
+from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.report.document import (
     Block,
     Bullets,

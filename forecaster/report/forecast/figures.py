@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from forecaster.forecasting.targets.quantiles import quantile_name
-from forecaster.forecasting.targets.table import DEFAULT_MODEL
+from forecaster.evaluation.forecast_table import quantile_name
+from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.report.document import Picture, canvas
 from forecaster.support.durations import spell_duration
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from forecaster.forecasting.targets.quantiles import quantile_name
-from forecaster.forecasting.targets.table import DEFAULT_MODEL
+from forecaster.evaluation.forecast_table import quantile_name
+from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.report.document import Document, Table, canvas, number
 from forecaster.report.forecast.figures import MOST_PANELS, left_out
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from forecaster.evaluation.bootstrap import FEWEST_BLOCKS, bootstrap_block
 from forecaster.evaluation.forecasts import skill
-from forecaster.forecasting.backtesting.baselines import PERSISTENCE
+from forecaster.forecasting.backtests.baselines import PERSISTENCE
 from forecaster.report.document import Block, Picture, Table, canvas, number
 from forecaster.report.study.measures import MEASURES
 from forecaster.report.study.tables import measure_notes

@@ -1,1 +1,0 @@
-"""Forecasts of the past, beside their rivals, and their scores."""

@@ -1,0 +1,254 @@
+"""Rolling-origin evaluation: every forecast is made from what was known at its origin."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forecaster.evaluation.forecasts import Measured, score_forecasts
+from forecaster.forecasting.api import Forecaster
+from forecaster.forecasting.backtests.baselines import climatology_table, naive_model, naive_table
+from forecaster.forecasting.backtests.fold import Fold, in_table_order
+from forecaster.forecasting.backtests.replay import replay_updates
+from forecaster.forecasting.backtests.rivals import Rival, labelled_rivals, rival_forecasts, row_limit_notes
+from forecaster.forecasting.checks.alerts import spike_notes
+from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL
+from forecaster.forecasting.combination.farm_model import FarmModel
+from forecaster.forecasting.data import nwp
+from forecaster.forecasting.data.farm_data import FarmData
+from forecaster.forecasting.data.horizons import Horizons
+from forecaster.forecasting.data.readings import Farm
+from forecaster.forecasting.data.times import When, moment
+from forecaster.forecasting.engine import HERE, Engine
+from forecaster.forecasting.prepare import farm_data, prepare
+from forecaster.forecasting.tables import Given, Paths, read_tables
+from forecaster.scada.clock.zones import find_zone
+from forecaster.support.arrays import Floats
+from forecaster.support.durations import parse_duration
+from forecaster.support.errors import InputError, warn
+from forecaster.tasks.task import digest
+from forecaster.weather.open_meteo import CREDIT
+
+_MOST_FITS = 400
+"""A daily refit over a year stays under it."""
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The default model's `forecasts` and `calibration`, every model's `scores`, and how they were made.
+
+    A day-ahead backtest also has each model's scores by the local hour of the day, in `hours`.
+    """
+
+    forecasts: pd.DataFrame
+    scores: pd.DataFrame
+    calibration: pd.DataFrame
+    failures: pd.DataFrame
+    about: dict[str, Any]
+    hours: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+def _cuts(farm: Farm, test_from: When | None, refit: str | timedelta | None) -> list[int]:
+    """The row at which each fit's training ends and its origins begin, and lastly the end."""
+    times = farm.times
+    first = len(times) * 2 // 3 if test_from is None else int(times.searchsorted(moment(test_from)))
+    if not 0 < first < len(times):
+        raise InputError(
+            f"the test period must start inside the data, which runs from {times[0].isoformat()} to "
+            f"{times[-1].isoformat()}. Change --test-from."
+        )
+    rows_per_fit = max(1, parse_duration(refit) // farm.step) if refit else len(times)
+    cuts = range(first, len(times), rows_per_fit)
+    if len(cuts) > _MOST_FITS:
+        raise InputError(f"that is {len(cuts):,} refits, over the limit of {_MOST_FITS}. Refit less often.")
+    return [*cuts, len(times)]
+
+
+def _baseline_tables(fold: Fold, model: FarmModel) -> dict[str, pd.DataFrame]:
+    naive = [naive_table(fold, series, model.limits(series)) for series in fold.series]
+    climatology = [climatology_table(fold, series) for series in fold.series]
+    return {
+        naive_model(model): pd.concat(naive, ignore_index=True),
+        CLIMATOLOGY: pd.concat(climatology, ignore_index=True),
+    }
+
+
+def backtest(
+    scada: Given,
+    horizons: Horizons | None = None,
+    weather: Given | None = None,
+    *,
+    test_from: When | None = None,
+    refit: str | timedelta | None = None,
+    update: str | timedelta | None = None,
+    models: Sequence[Rival] = (),
+    availability: pd.DataFrame | Paths | None = None,
+    engine: Engine = HERE,
+    **settings: Any,
+) -> Backtest:
+    """Fit on the rows before `test_from` (by default the first two thirds), and forecast from each later row.
+
+    `update`, such as "1d", teaches the default model that often, as `Forecaster.update` would. `refit`, such
+    as "30d", fits again that often on all earlier rows. `models` are compared with it, beside persistence
+    and climatology: registered names, or instances of scikit-learn regressors. `engine` runs the turbines
+    and those models. `settings` go to `Forecaster`: with `day_ahead`, the origins are the gates. The outages
+    in `availability` are taken as known at every origin: they are not learned, and they limit the default
+    model's forecasts.
+    """
+    rivals = labelled_rivals(models)
+    every = parse_duration(update) if update else None
+    forecaster = Forecaster(horizons, **settings)
+    options = forecaster.options()
+    tables = read_tables(scada, weather, availability)
+    farm = Farm.of(tables.scada)
+    cuts = _cuts(farm, test_from, refit)
+    weather_table, outages = forecaster.prepared(farm, cuts[0], tables.weather, tables.availability)
+    given = farm_data(farm, weather_table)
+    prepared = prepare(given, outages).to_forecast
+    notes = _method_notes(given, rivals, has_updates=bool(every), has_outages=bool(outages))
+
+    by_model: dict[str, list[pd.DataFrame]] = {}
+    errors: dict[str, str] = {}
+    drift: list[str] = []
+    for cut, stop in pairwise(cuts):
+        fold = Fold.of(options, prepared, cut, stop)
+        model = fold.fit_default_model(engine)
+        if not len(fold.origins):
+            continue
+        if every:
+            statistics = options.statistics(fold.plan, fold.training, tables.zone)
+            result = replay_updates(fold, model, statistics, given, outages, every, engine)
+        else:
+            result = fold.default_forecasts(model, engine)
+        ours = outages.limited(result.forecasts, model.period) if outages else result.forecasts
+        running = {label: rival for label, rival in rivals.items() if label not in errors}
+        others = rival_forecasts(fold, running, model, engine)
+        baselines = _baseline_tables(replace(fold, data=given), model)  # They know of no outages.
+        for label, table in {DEFAULT_MODEL: ours, **baselines, **others.tables}.items():
+            by_model.setdefault(label, []).append(table)
+        errors |= others.errors
+        drift += result.notes
+        model = result.model
+    if not by_model:
+        raise _nothing_to_score(model)
+
+    forecasts = {
+        label: in_table_order(by_model.pop(label), model) for label in list(by_model) if label not in errors
+    }
+    scored = _scored(forecasts, _measured(farm, model), model, errors)
+    omissions = _omissions(farm, model, set(scored["scores"]["turbine"]))
+    warn([*notes, *omissions, *drift])
+    if forecaster.site:
+        notes.append(CREDIT)
+    about = _about(farm, model, cuts) | {"notes": notes, "omissions": omissions, "drift": drift}
+    return Backtest(failures=pd.DataFrame(errors.items(), columns=["model", "error"]), about=about, **scored)
+
+
+def _nothing_to_score(model: FarmModel) -> InputError:
+    if model.day_ahead:
+        return InputError(
+            "no gate in the test period is followed by a whole day with power readings. Change --test-from."
+        )
+    return InputError("no origin in the test period has a power reading both then and a horizon later")
+
+
+def _measured(farm: Farm, model: FarmModel) -> dict[str, Measured]:
+    """The scores are against what was measured, outages and all. Only the spikes are left out."""
+    periods = model.in_periods(farm.screened(model.power_limits))
+    measured = {}
+    for series, turbines in model.series.items():
+        _, capacity = model.limits(series)
+        measured[series] = Measured(
+            pd.Series(periods.summed_power(turbines), periods.times), periods.step, capacity
+        )
+    return measured
+
+
+def _actual(table: pd.DataFrame, measured: Mapping[str, Measured]) -> Floats:
+    actual = np.full(len(table), np.nan)
+    for series, rows in table.groupby("turbine").indices.items():
+        if series in measured:
+            actual[rows] = measured[series].power.reindex(table["time"].iloc[rows]).to_numpy()
+    return actual
+
+
+def _scored(
+    forecasts: dict[str, pd.DataFrame],
+    measured: Mapping[str, Measured],
+    model: FarmModel,
+    errors: dict[str, str],
+) -> dict[str, pd.DataFrame]:
+    """The result's tables. All `forecasts` have the same rows. A rival with gaps is added to `errors`."""
+    ours = forecasts[DEFAULT_MODEL]
+    actual = _actual(ours, measured)
+    is_scored = np.isfinite(actual + forecasts[naive_model(model)]["forecast"].to_numpy())
+    if not is_scored.any():
+        raise _nothing_to_score(model)
+    for label, table in forecasts.items():
+        if table["forecast"][is_scored].isna().any():
+            errors[label] = "ValueError: it has too little history to forecast from every origin"
+
+    # The default model's fallbacks count as its own forecasts.
+    parts = [
+        table[is_scored].assign(model=label) for label, table in forecasts.items() if label not in errors
+    ]
+    forecasts.clear()
+    zone = find_zone(model.day_ahead.timezone) if model.day_ahead else None
+    scores, calibration, hours = score_forecasts(
+        pd.concat(parts, ignore_index=True), measured, naive_model(model), zone
+    )
+
+    # A schedule keeps the periods that were not measured.
+    is_listed = ours["turbine"].isin(scores["turbine"]).to_numpy() if model.day_ahead else is_scored
+    listed = ours[is_listed].reset_index(drop=True)
+    listed.insert(listed.columns.get_loc("forecast"), "actual", actual[is_listed])
+    calibration = calibration[calibration["model"] == DEFAULT_MODEL].reset_index(drop=True)
+    return {"forecasts": listed, "scores": scores, "calibration": calibration, "hours": hours}
+
+
+def _method_notes(
+    data: FarmData, rivals: Mapping[str, Rival], has_updates: bool, has_outages: bool
+) -> list[str]:
+    notes = nwp.assumptions(data.weather) if data.weather else []
+    notes += row_limit_notes(rivals)
+    if has_updates and rivals:
+        notes.append(
+            f"only {DEFAULT_MODEL} learns from the updates; the other models stay as they were fitted"
+        )
+    if has_outages:
+        notes.append(
+            "the outages are taken as known at every origin, and limit the forecasts of "
+            f"{DEFAULT_MODEL} alone"
+        )
+    return notes
+
+
+def _omissions(farm: Farm, model: FarmModel, scored: set[str]) -> list[str]:
+    """What the scores leave out."""
+    unscored = [
+        f"{series} has no scores: its power is never known at both an origin and a horizon later."
+        for series in model.series
+        if series not in scored
+    ]
+    return [*unscored, *spike_notes(model, farm, farm.times[0], farm.times[-1])]
+
+
+def _about(farm: Farm, model: FarmModel, cuts: list[int]) -> dict[str, Any]:
+    return {
+        "start": farm.times[0].isoformat(),
+        "test_from": farm.times[cuts[0]].isoformat(),
+        "end": farm.times[-1].isoformat(),
+        "step_seconds": model.step_seconds,
+        "fits": len(cuts) - 1,
+        "quantiles": model.levels,
+        "day_ahead": model.day_ahead.model_dump(mode="json") if model.day_ahead else None,
+        "data_hash": digest(*(rows.to_numpy() for rows in farm.turbines.values())),
+        "turbines": [
+            turbine.inputs.model_dump() | turbine.power_limits.model_dump()
+            for turbine in model.turbines.values()
+        ],
+    }

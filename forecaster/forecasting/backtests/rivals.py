@@ -1,0 +1,150 @@
+"""The models that a backtest compares with the default one: `--models`."""
+
+import inspect
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from forecaster.forecasting.backtests.baselines import PERSISTENCE
+from forecaster.forecasting.backtests.fold import Fold, rolling_forecasts
+from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL
+from forecaster.forecasting.combination.fitted import FittedModel
+from forecaster.forecasting.engine import Engine
+from forecaster.forecasting.features.turbine_data import TurbineData
+from forecaster.forecasting.members.member import Member
+from forecaster.forecasting.members.reference import ReferenceForecast
+from forecaster.forecasting.members.registry import MEMBERS
+from forecaster.forecasting.members.regressor import Regressor, row_limit, with_components
+from forecaster.forecasting.storable import ArrayWithGaps, Stored
+from forecaster.models.registry import Blueprint, find_model
+from forecaster.support import plugins
+from forecaster.support.arrays import Floats, Indices
+from forecaster.support.errors import InputError, error_text
+
+Rival = Any
+"""The name of a registered model or member, a scikit-learn regressor, or a subclass of `Member`."""
+
+
+def _member_class(rival: Rival) -> type[Member] | None:
+    if isinstance(rival, str):
+        return ReferenceForecast if rival == "reference" else MEMBERS.get(rival)
+    return rival if isinstance(rival, type) and issubclass(rival, Member) else None
+
+
+def _blueprint(rival: Rival) -> Blueprint:
+    if isinstance(rival, str):
+        return find_model(rival)
+    if isinstance(rival, type) or not all(
+        hasattr(rival, method) for method in ("fit", "predict", "get_params")
+    ):
+        raise InputError(
+            f"{rival!r:.80} is no model: give a name, or an instance of a scikit-learn regressor"
+        )
+    return Blueprint(rival)
+
+
+def labelled_rivals(models: str | Iterable[Rival]) -> dict[str, Rival]:
+    """Each under the name that the tables give it. Those that every backtest has are left out."""
+    rivals: dict[str, Rival] = {}
+    for rival in models.split(",") if isinstance(models, str) else models:
+        if isinstance(rival, str):
+            if rival in (DEFAULT_MODEL, PERSISTENCE, CLIMATOLOGY, *rivals.values()):
+                continue
+            name = rival.rpartition(":")[2]
+        else:
+            name = rival.__name__ if isinstance(rival, type) else type(rival).__name__
+        labels = (name, *(f"{name} {number}" for number in range(2, len(rivals) + 2)))
+        rivals[next(label for label in labels if label not in rivals)] = rival
+    return rivals
+
+
+def row_limit_notes(rivals: Mapping[str, Rival]) -> list[str]:
+    """This also refuses a rival that is unknown."""
+    limits = {
+        label: row_limit(_blueprint(rival)) for label, rival in rivals.items() if not _member_class(rival)
+    }
+    return [
+        f"{label} is fitted on at most {limit:,} evenly spread training rows, as its cost grows steeply "
+        "with them"
+        for label, limit in limits.items()
+        if limit
+    ]
+
+
+def _source(rival: Rival) -> str:
+    """The source of a user's code, so that a change to it makes a new task."""
+    if not isinstance(rival, str):
+        try:
+            return inspect.getsource(rival if isinstance(rival, type) else type(rival))
+        except (OSError, TypeError):
+            return ""
+    if _member_class(rival):
+        return ""
+    return "".join(map(plugins.source_text, find_model(rival).users_code))
+
+
+class _Attempt(Stored):
+    forecasts: ArrayWithGaps
+    error: str = ""
+
+
+def _attempt(rival: Rival, _source: str, data: TurbineData, training_rows: int, origins: Indices) -> _Attempt:
+    try:
+        if member_class := _member_class(rival):
+            _, forecasts = rolling_forecasts(member_class.fit, data, training_rows, origins)
+        else:
+            blueprint = _blueprint(rival)
+            seed = blueprint.learner.get_params().get("random_state")
+            fit = partial(Regressor.fit, blueprint=blueprint, seed=seed if isinstance(seed, int) else 0)
+            _, forecasts = rolling_forecasts(fit, with_components(data, blueprint), training_rows, origins)
+    except Exception as error:  # A user's model may raise anything; the others still finish.
+        return _Attempt(forecasts=np.empty(0), error=error_text(error))
+    return _Attempt(forecasts=np.array(forecasts, dtype=float))
+
+
+class RivalResults(NamedTuple):
+    """By label: the forecast table of each rival that ran, and the error of each that did not."""
+
+    tables: dict[str, pd.DataFrame]
+    errors: dict[str, str]
+
+
+def rival_forecasts(
+    fold: Fold, rivals: Mapping[str, Rival], model: FittedModel, engine: Engine
+) -> RivalResults:
+    """One task for each rival, turbine and horizon. Forecasts are held within the limits of the `model`."""
+    calls = {}
+    call_keys = []
+    for label, rival in rivals.items():
+        source = _source(rival)
+        for turbine in fold.plan.inputs:
+            data = fold.turbine_data(turbine)
+            for steps in data.horizons:
+                arguments = (replace(data, horizons=[steps]), fold.training_periods, fold.origins)
+                calls[f"{label}/{turbine}/{steps}"] = (rival, source, *arguments)
+                call_keys.append((label, turbine))
+
+    errors: dict[str, str] = {}
+    by_horizon: dict[tuple[str, str], list[Floats]] = {}
+    for (label, turbine), attempt in zip(
+        call_keys, engine.map("models", _attempt, _Attempt, calls).values(), strict=True
+    ):
+        if attempt.error:
+            errors.setdefault(label, attempt.error)
+        else:
+            by_horizon.setdefault((label, turbine), []).append(attempt.forecasts.clip(*model.limits(turbine)))
+
+    def table(label: str, series: str) -> pd.DataFrame:
+        summed = np.sum([np.vstack(by_horizon[label, turbine]) for turbine in fold.series[series]], axis=0)
+        return fold.table(label, series, {"forecast": fold.in_layout(summed)})
+
+    tables = {
+        label: pd.concat([table(label, series) for series in fold.series], ignore_index=True)
+        for label in rivals
+        if label not in errors
+    }
+    return RivalResults(tables, errors)

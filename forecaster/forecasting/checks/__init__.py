@@ -1,0 +1,1 @@
+"""How today's file differs from the fitted data, for runs that nobody watches."""

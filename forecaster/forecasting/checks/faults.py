@@ -1,0 +1,212 @@
+"""The ways in which a signal may have changed since the fit, and how each reading votes on them.
+
+`high` is the highest power that the model knows, in kW. The thresholds were chosen on the series of
+benchmarks/doubts.py, to notice each change on most days and to doubt few ordinary ones.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from forecaster.forecasting.checks.statistics import (
+    LIFTED,
+    BinnedCurve,
+    Signals,
+    SignalStatistics,
+    SourceStatistics,
+)
+from forecaster.forecasting.checks.votes import FEWEST_VOTES, Fault, votes_of
+from forecaster.support.arrays import Floats, Mask
+
+RUNNING = 0.05
+"""Above this share of `high`, a turbine is surely running."""
+
+_LOW = 0.1
+"""Below this share of `high`, the wind may simply be calm."""
+
+_WEAK_VOTE = 0.1
+_SET_ASIDE = np.nan
+_IN_MW = "looks like MW, and is multiplied by 1,000"
+_SMALL_TURBINE_KW = 100
+"""Up to this size, readings that are as small as MW or shares are ordinary."""
+
+_FULL_TURN = 6.3
+"""A little over 2 pi: the highest direction in radians."""
+
+_SPEED_UNITS = {"km/h": 3.6, "mph": 2.237, "knots": 1.944}
+"""One m/s in each."""
+
+_OUT_OF_RANGE = {"wind_speed": (1.25, 25.0), "temperature": (1.2, 45.0)}
+"""A reading is out of range above both this multiple of the highest known, and this level in m/s or °C."""
+
+_ON_CURVE = 0.1
+_OFF_CURVE = 0.15
+_CURVE_NOISE = 0.03
+"""Distances from the power curve, as shares of `high`: within its scatter, well outside it, and no change."""
+
+
+def spell_number(value: float) -> str:
+    """A large farm's kilowatts get no exponent."""
+    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.5g}"
+
+
+def spell_capacity(capacity: float, is_estimated: bool) -> str:
+    origin = ", as estimated from the training rows" if is_estimated else ""
+    return f"the capacity of {spell_number(capacity)} kW{origin}"
+
+
+def _is_moving(values: Floats) -> Mask:
+    is_moving = np.ones(len(values), dtype=bool)
+    is_moving[1:] = values[1:] != values[:-1]
+    return is_moving
+
+
+def _larger_unit_votes(power: Floats, factor: float, high: float) -> Floats:
+    """For power in a larger unit. A calm gives such numbers too, but it comes and goes by degrees.
+
+    So tiny readings count for little if the nearest ordinary ones on both sides are low.
+    """
+    mended_share = factor * power / high
+    is_ordinary = np.abs(mended_share) > 1.5
+    in_favour = (mended_share > 0.03) & (mended_share < 1.2) & _is_moving(power)
+    votes = votes_of(in_favour, is_ordinary)
+    if np.count_nonzero(in_favour) >= FEWEST_VOTES:
+        ordinary_shares = pd.Series(np.where(is_ordinary, np.abs(power) / high, np.nan))
+        is_in_calm = np.fmax(ordinary_shares.ffill().to_numpy(), ordinary_shares.bfill().to_numpy()) < _LOW
+        votes[in_favour & is_in_calm] = _WEAK_VOTE
+    return votes
+
+
+def _power_faults(power: Floats, high: float, capacity: float | None) -> Iterator[Fault]:
+    """What the power alone can show."""
+    most = max(3 * high, 1.5 * (capacity or 0))  # Above this, a reading is a spike.
+    is_usual = (power > RUNNING * high) & (power <= most)
+
+    is_in_watts = (power > 10 * most) & (power <= 1000 * most)
+    yield Fault(
+        "power",
+        "looks like W, and is divided by 1,000",
+        votes_of(is_in_watts, is_usual),
+        hours=0,
+        factor=1e-3,
+    )
+    yield Fault("power", _IN_MW, _larger_unit_votes(power, 1e3, high), hours=2, factor=1e3)
+    if high > _SMALL_TURBINE_KW:
+        description = f"looks like a share of the capacity, and is multiplied by {spell_number(high)}"
+        yield Fault("power", description, _larger_unit_votes(power, high, high), hours=2, factor=high)
+
+    description = (
+        f"is far above {spell_capacity(capacity or high, not capacity)}, and is left out as spikes. "
+        "If it is real, fit with --capacity"
+    )
+    votes = votes_of(power > most, is_usual).clip(-_WEAK_VOTE)  # In a smaller unit, a lull looks usual.
+    yield Fault("power", description, votes, hours=1, factor=_SET_ASIDE)
+
+    description = "is below zero by more than any idle draw, as if its sign were turned, and is set aside"
+    yield Fault("power", description, votes_of(power < -_LOW * high, is_usual), hours=1, factor=_SET_ASIDE)
+
+    description = (
+        f"goes above {spell_number(high)} kW, the most that the model has learned from, as when a limit is "
+        "lifted or the farm grows. Until the model learns these rows, its forecasts may be too low and "
+        "too sure"
+    )
+    is_lifted = (power > LIFTED * high) & (power <= most)
+    yield Fault("power", description, votes_of(is_lifted, power <= high), hours=0, is_real=True)
+
+
+def range_faults(name: str, values: Floats, known: SignalStatistics) -> Iterator[Fault]:
+    """For any signal but the power."""
+    role = name.split()[0]
+    if role == "wind_direction" and known.high > 45:
+        is_small = np.abs(values) <= _FULL_TURN
+        # One reading in degrees outweighs any number of small ones.
+        votes = np.where(np.abs(values) > _FULL_TURN, -len(values), is_small & _is_moving(values))
+        yield Fault(name, "looks like radians", votes, hours=20, factor=180 / np.pi)
+    if role in _OUT_OF_RANGE:
+        multiple, level = _OUT_OF_RANGE[role]
+        votes = votes_of(values > max(multiple * known.high, level), values < known.high / 2)
+        description = f"is far above {known.high:.3g}, the most that the model knows"
+        yield Fault(name, description, votes, hours=3, factor=_SET_ASIDE)
+
+
+class CurveTest:
+    """Readings of speed and power beside a power curve, and whether a mend would put them on it."""
+
+    def __init__(self, speed: Floats, power: Floats, curve: BinnedCurve, high: float) -> None:
+        self.speed = speed
+        self.share = power / high
+        self.expected_share = curve(speed) / high
+        self._curve = curve
+        self._high = high
+        self._distance = np.abs(self.share - self.expected_share)
+        self._is_off_curve = (self._distance > _ON_CURVE - 0.02) & _is_moving(power)
+
+    def _votes(self, share: Floats, expected_share: Floats, top: float) -> Floats:
+        """For the readings that only the mend puts on the curve. Those that it puts nearer count for more.
+
+        At the curve's foot a stop would explain them as well, and above the share `top` any speed would.
+        """
+        distance = np.abs(share - expected_share)
+        is_on_slope = (share > 0.04) & (share < top)
+        in_favour = (
+            is_on_slope & self._is_off_curve & (distance < _ON_CURVE) & (self._distance > 3 * distance)
+        )
+        against = (distance > _OFF_CURVE) | (distance > self._distance + _CURVE_NOISE)
+        return np.where(in_favour, 1 - 3 * distance, np.where(against, -1.0, 0.0))
+
+    def speed_votes(self, factor: float) -> Floats:
+        return self._votes(self.share, self._curve(factor * self.speed) / self._high, top=0.9)
+
+    def power_votes(self, factor: float) -> Floats:
+        return self._votes(factor * self.share, self.expected_share, top=LIFTED)
+
+
+def speed_unit_faults(test: CurveTest, hours: float) -> Iterator[Fault]:
+    """A speed in another unit does not go with the power."""
+    for unit, size in _SPEED_UNITS.items():
+        for factor, look in ((1 / size, unit), (size, f"m/s read as {unit}")):
+            description = f"does not go with the power, and looks like {look}"
+            yield Fault("wind_speed", description, test.speed_votes(factor), hours, factor=_SET_ASIDE)
+
+
+def _anemometer_faults(
+    speed: Floats, power: Floats, known: SourceStatistics, step_hours: float
+) -> Iterator[Fault]:
+    """What the wind at the turbine can show."""
+    high = known.signals["power"].high
+    test = CurveTest(speed, power, known.curve, high)
+    yield from speed_unit_faults(test, hours=8)
+
+    # These units are too near kW for the range of the power to tell.
+    for unit, factor in {"kWh a step": 1 / step_hours, "万kW": 10, "per cent": high / 100}.items():
+        if factor > 3:  # Half a farm at rest is nothing odd.
+            description = (
+                f"is 1/{factor:.3g} of what this wind gave before, as in {unit} or with turbines at rest"
+            )
+            yield Fault("power", description, test.power_votes(factor), hours=8)
+    if high > _SMALL_TURBINE_KW:
+        votes = test.power_votes(1e3)
+        is_windy = test.expected_share > 2 * _LOW  # With this much wind, a few readings are enough.
+        yield Fault("power", _IN_MW, np.where(is_windy, votes, votes.clip(max=0)), hours=0, factor=1e3)
+
+    is_on_known_curve = (power > 2 * _LOW * high) & (power <= high)
+    is_too_low = power > known.curve(2 * speed + 1) + _LOW * high
+    votes = votes_of(is_on_known_curve & is_too_low, is_on_known_curve & (speed > 0))
+    yield Fault("wind_speed", "is far too low for the power", votes, hours=12, factor=_SET_ASIDE)
+
+    if known.signals["wind_speed"].is_usually_present:  # A limit holds the power still, but not the wind.
+        is_stuck = ~_is_moving(power) & (power > 0.02 * high) & (np.isnan(speed) | ~_is_moving(speed))
+        description = "does not change, and nor does the wind, as when a logger is stuck. It is set aside"
+        yield Fault("power", description, np.where(is_stuck, 1, -len(power)), hours=6, factor=_SET_ASIDE)
+
+
+def turbine_faults(
+    signals: Signals, known: SourceStatistics, capacity: float | None, step_hours: float
+) -> Iterator[Fault]:
+    power = signals.values["power"]
+    yield from _power_faults(power, known.signals["power"].high, capacity)
+    for name in sorted(known.signals.keys() - {"power"}):
+        yield from range_faults(name, signals.values[name], known.signals[name])
+    if known.curve.bins:
+        yield from _anemometer_faults(signals.values["wind_speed"], power, known, step_hours)

@@ -1,0 +1,69 @@
+"""What the fitted models of every file format have in common."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+import pandas as pd
+from pydantic import AfterValidator
+
+from forecaster.forecasting.data.farm_data import FarmData
+from forecaster.forecasting.data.readings import PowerLimits
+from forecaster.forecasting.data.timing import Timing
+
+UtcTime = Annotated[datetime, AfterValidator(lambda time: time.astimezone(UTC))]
+"""With the standard library's UTC, since pandas takes that of pydantic for another zone."""
+
+
+def series_of(turbines: Mapping[str, Any]) -> dict[str, list[str]]:
+    """Each series that is forecast for these turbines, with those that it sums. Any total comes last."""
+    series = {name: [name] for name in turbines}
+    if len(turbines) > 1:
+        total = "total of " + "+".join(turbines) if "total" in turbines else "total"
+        series[total] = list(turbines)
+    return series
+
+
+class FittedModel(Timing):
+    """Some of a farm's `turbines`, each with its `inputs`. `power_limits` has their neighbours' too."""
+
+    levels: list[float]
+    trained_from: UtcTime
+    trained_until: UtcTime
+    power_limits: dict[str, PowerLimits]
+    turbines: dict[str, Any]
+
+    @property
+    def seen_until(self) -> datetime:
+        """The last reading that the weights depend on."""
+        return self.trained_until
+
+    @property
+    def series(self) -> dict[str, list[str]]:
+        return series_of(self.turbines)
+
+    @property
+    def total_name(self) -> str:
+        """The last series."""
+        return list(self.series)[-1]
+
+    @property
+    def winds(self) -> set[str]:
+        """The places in the weather that any turbine reads."""
+        return {place for turbine in self.turbines.values() for place in turbine.inputs.winds}
+
+    def capacity(self, turbine: str) -> float:
+        return self.power_limits[turbine].capacity
+
+    def limits(self, series: str) -> tuple[float, float]:
+        """The idle draw and the capacity of a turbine or of the total, in kW."""
+        turbines = self.series[series]
+        return sum(self.power_limits[name].idle for name in turbines), sum(map(self.capacity, turbines))
+
+    def history(self, data: FarmData, end: pd.Timestamp) -> FarmData:
+        """All that a forecast draws on, with the spikes emptied, on the model's grid up to the row `end`."""
+        raise NotImplementedError
+
+    def predict(self, history: FarmData) -> pd.DataFrame:
+        """The forecast table from the last row of a `history`, or from the gate that follows that row."""
+        raise NotImplementedError

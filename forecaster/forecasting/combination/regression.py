@@ -1,0 +1,48 @@
+"""A small ridge regression on named terms for each horizon. It keeps its sums, so it can go on learning."""
+
+from typing import Self
+
+import numpy as np
+
+from forecaster.forecasting.combination.terms import NamedTerms
+from forecaster.forecasting.settings import SETTINGS
+from forecaster.forecasting.storable import Array, Stored
+from forecaster.support.arrays import Floats
+
+_LEAST_PENALTY = 1e-12
+"""It keeps the equations solvable while a term has been zero throughout."""
+
+
+class HorizonRegressions(Stored):
+    """`gram` is by horizon, term and term. `moments` and `weights` are by horizon, term and one target."""
+
+    names: list[str]
+    gram: Array
+    moments: Array
+    weights: Array
+
+    @classmethod
+    def fit(cls, terms: NamedTerms, target: Floats, row_weight: float = 1.0) -> Self:
+        """Each of these rows will count for `row_weight` beside one that is learned later."""
+        no_moments = np.zeros((len(target), len(terms), 1))
+        no_gram = np.zeros((len(target), len(terms), len(terms)))
+        fitted = cls(names=list(terms), gram=no_gram, moments=no_moments, weights=no_moments)
+        fitted = fitted.partial_fit(terms, target, fade=0)
+        return fitted.replace(gram=row_weight * fitted.gram, moments=row_weight * fitted.moments)
+
+    def partial_fit(self, terms: NamedTerms, target: Floats, fade: float) -> Self:
+        """The old sums are multiplied by `fade`. Rows whose target is NaN are left out."""
+        is_unknown = np.isnan(target)
+        x = np.empty((len(target), len(self.names), target.shape[1]))
+        for place, name in enumerate(self.names):
+            x[:, place] = terms[name]
+        np.copyto(x, 0, where=is_unknown[:, None])
+        gram = fade * self.gram + x @ x.mT
+        moments = fade * self.moments + x @ np.where(is_unknown, 0, target)[..., None]
+        penalty = np.eye(len(self.names)) * (SETTINGS.combiner_ridge * gram + _LEAST_PENALTY)
+        return self.replace(gram=gram, moments=moments, weights=np.linalg.solve(gram + penalty, moments))
+
+    def predict(self, terms: NamedTerms) -> Floats:
+        return sum(
+            (self.weights[:, place] * terms[name] for place, name in enumerate(self.names)), np.zeros(1)
+        )

@@ -1,0 +1,1 @@
+"""Readings, NWP runs and providers' forecasts, as they are known at an origin."""

@@ -1,0 +1,147 @@
+"""Every turbine's readings on one grid, and the limits of its power."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from forecaster.forecasting.data.times import seconds_of
+from forecaster.forecasting.settings import SETTINGS
+from forecaster.forecasting.storable import Stored
+from forecaster.scada.clock.grid import find_step, most_steps
+from forecaster.scada.reader import UNNAMED
+from forecaster.scada.values.quality import estimate_capacity, spikes
+from forecaster.support.arrays import Floats
+from forecaster.support.errors import InputError
+
+SENSORS = ("wind_speed", "wind_direction")
+COLUMNS = ["power", *SENSORS]
+_IDLE_QUANTILE = 0.001
+"""The quantile of power that counts as the idle draw. The very lowest readings may be faults."""
+
+
+def carry_forward(readings: pd.Series) -> pd.Series:
+    """With each reading standing in for a few missing ones after it."""
+    return readings.ffill(limit=SETTINGS.carried_steps)
+
+
+class PowerLimits(Stored):
+    """What a turbine draws when `idle` and gives at most, in kW. The capacity is given or `estimated`."""
+
+    idle: float
+    capacity: float
+    estimated: bool
+
+    @classmethod
+    def of(cls, power: pd.Series, capacity: float | None) -> Self | None:
+        """From training rows. None for a turbine that never ran."""
+        values = power.dropna().to_numpy()
+        estimated = not capacity
+        capacity = capacity or estimate_capacity(values)
+        if not capacity:
+            return None
+        plausible = values[~spikes(values, capacity, estimated)]
+        if not len(plausible):
+            return None
+        idle = min(0.0, np.quantile(plausible, _IDLE_QUANTILE))
+        return cls(idle=idle, capacity=capacity, estimated=estimated)
+
+
+@dataclass(frozen=True)
+class Farm:
+    """Each turbine's table has all of COLUMNS, with one row for each of `times`, which are in UTC."""
+
+    turbines: dict[str, pd.DataFrame]
+    times: pd.DatetimeIndex
+    step: pd.Timedelta
+
+    @classmethod
+    def of(cls, scada: pd.DataFrame, expected_step: float | None = None) -> Self:
+        """From a table as `read_scada` returns it. `expected_step` is in seconds."""
+        if not (isinstance(scada, pd.DataFrame) and isinstance(scada.index, pd.DatetimeIndex) and scada.size):
+            raise InputError("the SCADA data must be a table with times as its index, as read_scada returns")
+        times = scada.index.tz_localize("UTC") if scada.index.tz is None else scada.index.tz_convert("UTC")
+        rows = scada.reindex(columns=COLUMNS).astype(float).set_axis(times.as_unit("us"))
+        rows = rows.where(np.isfinite(rows))
+        names = scada["turbine"].astype(str).to_numpy() if "turbine" in scada else np.full(len(rows), UNNAMED)
+        turbines = {str(name): table.sort_index() for name, table in rows.groupby(names)}
+        if any(table.index.has_duplicates for table in turbines.values()):
+            raise InputError(
+                "some times repeat in the SCADA table. Read it with read_scada, which merges them."
+            )
+        longest = max(turbines.values(), key=len)
+        step_seconds = find_step(seconds_of(longest.index), expected_step)
+        if step_seconds is None:
+            raise InputError("the SCADA table has only one time, so no time step. Give at least two rows.")
+        step = pd.Timedelta(seconds=step_seconds)
+        return cls(turbines, rows.index, step).on_grid(step, rows.index.min(), rows.index.max())
+
+    @cached_property
+    def seconds(self) -> Floats:
+        """`times`, in seconds since 1970."""
+        return seconds_of(self.times)
+
+    def on_grid(self, step: pd.Timedelta, start: pd.Timestamp, end: pd.Timestamp) -> Self:
+        """On a grid that ends at `end`. Finer rows are averaged and coarser ones held, from the past."""
+        most_rows = most_steps(sum(map(len, self.turbines.values()))) // len(self.turbines)
+        if (end - start) // step > most_rows:
+            raise InputError(
+                f"the span from {start} to {end} is over the limit of {most_rows:,} steps for each turbine. "
+                "Check the first and last dates."
+            )
+        times = pd.date_range(end=end, periods=(end - start) // step + 1, freq=step, name="time")
+        just_under_a_step = 0.999 * self.step
+        turbines = {}
+        for name, rows in self.turbines.items():
+            if step > self.step:
+                rows = rows.assign(**rows[["power", "wind_speed"]].rolling(step).mean())
+            turbines[name] = rows.reindex(times, method="ffill", tolerance=just_under_a_step)
+        return replace(self, turbines=turbines, times=times, step=step)
+
+    def filled_from(self, earlier: Self) -> Self:
+        """With the readings that it lacks taken from `earlier`, which is on the same grid."""
+        turbines = {name: rows.fillna(earlier.turbines[name]) for name, rows in self.turbines.items()}
+        return replace(self, turbines=turbines)
+
+    def only(self, names: Iterable[str]) -> Self:
+        """These turbines. One that is absent has no readings."""
+        absent = pd.DataFrame(np.nan, self.times, COLUMNS)
+        return replace(self, turbines={name: self.turbines.get(name, absent) for name in names})
+
+    def with_power_times(self, factors: Mapping[str, Floats]) -> Self:
+        """With these turbines' power multiplied by a factor for each row."""
+        turbines = dict(self.turbines)
+        for name in turbines.keys() & factors.keys():
+            turbines[name] = turbines[name].assign(power=turbines[name]["power"] * factors[name])
+        return replace(self, turbines=turbines)
+
+    def summed_power(self, names: Iterable[str]) -> Floats:
+        """The power of these turbines together. It is NaN where any of them has no reading."""
+        total = np.zeros(len(self.times))
+        for name in names:
+            total += self.turbines[name]["power"].to_numpy() if name in self.turbines else np.nan
+        return total
+
+    def last_reading(self) -> pd.Timestamp:
+        """The newest time at which any turbine reports anything, or else the last of all."""
+        newest = [rows.last_valid_index() for rows in self.turbines.values()]
+        return max(filter(None, newest), default=self.times[-1])
+
+    def rows(self, start: int, stop: int) -> Self:
+        turbines = {name: rows.iloc[start:stop] for name, rows in self.turbines.items()}
+        return replace(self, turbines=turbines, times=self.times[start:stop])
+
+    def until(self, end: pd.Timestamp) -> Self:
+        """The rows up to and including `end`. The first row always stays, so that there is a grid."""
+        return self.rows(0, max(1, int(self.times.searchsorted(end, "right"))))
+
+    def screened(self, ratings: Mapping[str, PowerLimits]) -> Self:
+        """The turbines that have these power limits, with their power spikes emptied."""
+        turbines = {}
+        for name, rows in self.only(ratings).turbines.items():
+            is_spike = spikes(rows["power"].to_numpy(), ratings[name].capacity, ratings[name].estimated)
+            turbines[name] = rows.assign(power=rows["power"].mask(is_spike))
+        return replace(self, turbines=turbines)

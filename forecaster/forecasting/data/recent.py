@@ -1,0 +1,79 @@
+"""The last weeks of readings and days of runs, which a model keeps so that today's file is enough."""
+
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from forecaster.forecasting.data.farm_data import FarmData
+from forecaster.forecasting.data.readings import COLUMNS, Farm
+from forecaster.forecasting.data.runs import Key, Runs
+from forecaster.forecasting.data.times import DAY_SECONDS, rows_in
+from forecaster.forecasting.settings import SETTINGS
+from forecaster.forecasting.storable import ArrayWithGaps, Stored
+
+
+def memory_rows(step: pd.Timedelta, days: float = max(SETTINGS.reference_days)) -> int:
+    """How many rows the reference forecast looks back."""
+    return min(rows_in(days, step), SETTINGS.most_reference_rows)
+
+
+def history_length(period: pd.Timedelta) -> pd.Timedelta:
+    """How far back the features of a forecast, or of an origin that is yet to be learned, can look."""
+    return (memory_rows(period) + SETTINGS.look_back_steps) * period + pd.Timedelta(days=SETTINGS.kept_days)
+
+
+class _KeptRuns(Stored):
+    """`values` has a row for each of `keys`."""
+
+    issued: ArrayWithGaps
+    valid: ArrayWithGaps
+    keys: list[Key]
+    values: ArrayWithGaps
+
+    @classmethod
+    def of(cls, runs: Runs) -> Self:
+        values = np.array(list(runs.series.values()))
+        return cls(issued=runs.issued, valid=runs.valid, keys=list(runs.series), values=values)
+
+    def runs(self) -> Runs:
+        return Runs(self.issued, self.valid, dict(zip(self.keys, self.values, strict=True)))
+
+
+class RecentData(Stored):
+    """`readings` has an array of one fixed length for each turbine, with the COLUMNS of a farm."""
+
+    readings: dict[str, ArrayWithGaps]
+    runs: dict[str, _KeptRuns]
+
+    @classmethod
+    def of(cls, data: FarmData, end: pd.Timestamp, period: pd.Timedelta) -> Self:
+        """The readings up to `end`, and the runs' values for the days on either side of it."""
+        farm = data.farm.on_grid(data.farm.step, end - history_length(period), end)
+        kept_runs = {}
+        for name, runs in data.runs.items():
+            if near := runs.where(np.abs(runs.valid - end.timestamp()) <= SETTINGS.kept_days * DAY_SECONDS):
+                kept_runs[name] = _KeptRuns.of(near)
+        return cls(readings={name: rows.to_numpy() for name, rows in farm.turbines.items()}, runs=kept_runs)
+
+    def farm(self, step: pd.Timedelta, end: pd.Timestamp) -> Farm:
+        length = len(next(iter(self.readings.values())))
+        times = pd.date_range(end=end, periods=length, freq=step, unit="us")
+        turbines = {name: pd.DataFrame(values, times, COLUMNS) for name, values in self.readings.items()}
+        return Farm(turbines, times, step)
+
+    def with_all_runs(self, data: FarmData) -> FarmData:
+        """For learning: the kept runs, with those of `data` in their place wherever it has a row."""
+        merged = {}
+        for name, kept in self.runs.items():
+            merged[name] = data.runs[name].merged(kept.runs()) if name in data.runs else kept.runs()
+        return data.with_runs(merged)
+
+    def with_older_runs(self, data: FarmData) -> FarmData:
+        """For a forecast: the runs of `data` and any older kept ones, so that today's run is enough."""
+        merged = {}
+        for name in self.runs.keys() & data.runs.keys():
+            kept = self.runs[name].runs()
+            if older := kept.where(kept.issued < data.runs[name].issued[0]):
+                merged[name] = data.runs[name].merged(older)
+        return data.with_runs(merged)

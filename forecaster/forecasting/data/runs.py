@@ -1,0 +1,195 @@
+"""Forecasts that come in runs, as NWP and providers' forecasts do: what was known at each origin.
+
+All times are in seconds since 1970.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from forecaster.forecasting.data.times import HOUR_SECONDS
+from forecaster.forecasting.settings import SETTINGS
+from forecaster.support.arrays import Floats, Indices, Mask
+
+Key = tuple[str, str]
+"""A series' role, such as "wind_speed", and its place: any site and height, such as "north 100m"."""
+
+UNDATED = -np.inf
+"""The issue time of rows that state none. They count as one run that was always known."""
+
+_LONGEST_GAP = SETTINGS.longest_run_gap_hours * HOUR_SECONDS
+
+
+class Interpolation(NamedTuple):
+    """The rows before and after each of some times, and the later row's weight: NaN if there are none."""
+
+    before: Indices
+    after: Indices
+    weight: Floats
+
+    @property
+    def is_missing(self) -> Mask:
+        return np.isnan(self.weight)
+
+    def of(self, values: Floats) -> Floats:
+        return values[self.before] + self.weight * (values[self.after] - values[self.before])
+
+    def otherwise(self, other: "Interpolation") -> "Interpolation":
+        """With `other` wherever this one has no rows."""
+        parts = zip(other, self, strict=True)
+        return Interpolation(*(np.where(self.is_missing, theirs, ours) for theirs, ours in parts))
+
+
+class _RunIndex:
+    """Where each run's rows lie. They are laid end to end on one axis, so that one search finds a time."""
+
+    def __init__(self, issued: Floats, valid: Floats) -> None:
+        self.issue_times, self.first_row, counts = np.unique(issued, return_index=True, return_counts=True)
+        self.last_row = self.first_row + counts - 1
+        self.run_of_row = np.repeat(np.arange(len(counts)), counts)
+        self.starts = valid[self.first_row]
+        self.ends = valid[self.last_row]
+        self.reach = np.maximum.accumulate(self.ends)
+        self.stride = np.ptp(valid) + _LONGEST_GAP
+        self.axis = valid + self.stride * self.run_of_row
+
+
+class _TimeIndex:
+    """The same with the valid times laid end to end, so that one search finds a run for a time."""
+
+    def __init__(self, valid: Floats, runs: _RunIndex) -> None:
+        self.times, time_of_row = np.unique(valid, return_inverse=True)
+        self.run_count = len(runs.issue_times)
+        keys = time_of_row * self.run_count + runs.run_of_row
+        self.rows = np.argsort(keys)
+        self.axis = keys[self.rows]
+
+    def newest_row(self, time_numbers: Indices, newest: Indices) -> tuple[Indices, Mask]:
+        """The row of each of `times` in the last run up to `newest` that has it, and whether there is one."""
+        place = np.searchsorted(self.axis, time_numbers * self.run_count + newest, side="right") - 1
+        is_found = (place >= 0) & (self.axis[place] // self.run_count == time_numbers)
+        return self.rows[place], is_found
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """One row for each issue time and valid time, sorted in that order. There is at least one row.
+
+    Runs are numbered from 0 in order of issue, and -1 means none. `signal_names` gives each series the
+    name of its column in the file, which several sites share.
+    """
+
+    issued: Floats
+    valid: Floats
+    series: Mapping[Key, Floats]
+    signal_names: Mapping[Key, str] = field(default_factory=dict)
+
+    @cached_property
+    def _runs(self) -> _RunIndex:
+        return _RunIndex(self.issued, self.valid)
+
+    @cached_property
+    def _times(self) -> _TimeIndex:
+        return _TimeIndex(self.valid, self._runs)
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the rows have issue times."""
+        return bool(self.issued[-1] > UNDATED)
+
+    def places(self, role: str) -> list[str]:
+        return sorted(place for known_role, place in self.series if known_role == role)
+
+    def values(self, key: Key) -> Floats:
+        """A series, row by row. It is all NaN for one that a model was fitted with and these runs lack."""
+        return self.series[key] if key in self.series else np.full(len(self.valid), np.nan)
+
+    def newest(self, origins: Floats) -> Indices:
+        """The last run that is out by each origin."""
+        return np.searchsorted(self._runs.issue_times, origins, side="right") - 1
+
+    def issue_time(self, runs: Indices) -> Floats:
+        return self._runs.issue_times[runs]
+
+    def run_of(self, interpolation: Interpolation) -> Indices:
+        """The run that each interpolated value starts from."""
+        return np.where(interpolation.is_missing, -1, self._runs.run_of_row[interpolation.before])
+
+    def reach(self, origins: Floats) -> Floats:
+        """The last time that any run that is out by each origin covers."""
+        return self._runs.reach[np.maximum(self.newest(origins), 0)]
+
+    def value(self, key: Key, origins: Floats, times: Floats) -> Floats:
+        """A series at each time, as known at its origin."""
+        return self.interpolate(self.newest(origins), times).of(self.values(key))
+
+    def interpolate(self, newest: Indices, times: Floats) -> Interpolation:
+        """Inside the last run up to `newest` that spans each time, or else across runs.
+
+        An archive of previous runs has holes in each run, which the other runs fill.
+        """
+        interpolation = self.interpolate_within(self._run_that_spans(newest, times), times)
+        holes = interpolation.is_missing
+        if holes.any():
+            across = self._interpolate_across(newest[holes], times[holes])
+            for whole, part in zip(interpolation, across, strict=True):
+                whole[holes] = part
+        return interpolation
+
+    def interpolate_within(self, runs: Indices, times: Floats) -> Interpolation:
+        """Inside one run for each time. A time beyond that run's span gets its nearest row."""
+        index = self._runs
+        first_row = index.first_row[runs]
+        wanted = np.clip(times, index.starts[runs], index.ends[runs]) + index.stride * runs
+        after = np.clip(np.searchsorted(index.axis, wanted), first_row, index.last_row[runs])
+        before = np.where(index.axis[after] > wanted, np.maximum(after - 1, first_row), after)
+        gap = index.axis[after] - index.axis[before]
+        weight = (wanted - index.axis[before]) / np.maximum(gap, 1)
+        return Interpolation(before, after, np.where((runs < 0) | (gap > _LONGEST_GAP), np.nan, weight))
+
+    def _run_that_spans(self, newest: Indices, times: Floats) -> Indices:
+        index = self._runs
+        found = np.full(len(times), -1)
+        wanting = np.flatnonzero((newest >= 0) & (times <= index.reach[newest]))
+        for age in range(SETTINGS.oldest_run):
+            runs = newest[wanting] - age
+            spans = (index.starts[runs] <= times[wanting]) & (times[wanting] <= index.ends[runs])
+            found[wanting[spans]] = runs[spans]
+            wanting = wanting[~spans & (runs > 0)]
+            if not len(wanting):
+                break
+        return found
+
+    def _interpolate_across(self, newest: Indices, times: Floats) -> Interpolation:
+        """From the newest row on each side of each time, whichever runs those are in."""
+        index = self._times
+        before, has_before = index.newest_row(np.searchsorted(index.times, times, "right") - 1, newest)
+        after, has_after = index.newest_row(np.searchsorted(index.times, times), newest)
+        gap = self.valid[after] - self.valid[before]
+        weight = (times - self.valid[before]) / np.maximum(gap, 1)
+        is_known = has_before & has_after & (gap <= _LONGEST_GAP)
+        return Interpolation(before, after, np.where(is_known, weight, np.nan))
+
+    def where(self, rows: Mask | Indices) -> "Runs | None":
+        """These rows, or None if there are none."""
+        issued = self.issued[rows]
+        if not len(issued):
+            return None
+        series = {key: values[rows] for key, values in self.series.items()}
+        return Runs(issued, self.valid[rows], series, self.signal_names)
+
+    def merged(self, older: "Runs") -> "Runs":
+        """With the rows of `older` that it lacks. Rows with and without issue times do not mix."""
+        if older.is_dated != self.is_dated:
+            return self
+        issued = np.append(self.issued, older.issued)
+        valid = np.append(self.valid, older.valid)
+        order = np.lexsort((valid, issued))  # It is stable, so of two equal rows ours comes first.
+        is_repeat = (issued[order][1:] == issued[order][:-1]) & (valid[order][1:] == valid[order][:-1])
+        rows = order[np.append(True, ~is_repeat)]
+        keys = dict.fromkeys([*self.series, *older.series])
+        series = {key: np.append(self.values(key), older.values(key))[rows] for key in keys}
+        return Runs(issued[rows], valid[rows], series, self.signal_names)

@@ -1,1 +1,0 @@
-"""What is known at an origin: readings, weather, and the inputs made from them."""

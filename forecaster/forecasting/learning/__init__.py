@@ -1,1 +1,0 @@
-"""One turbine's forecaster: the ELMs, the simple model that they correct, and their blend."""

@@ -1,0 +1,1 @@
+"""The models whose forecasts are combined. `member.py` has their protocol, and `registry.py` lists them."""

@@ -1,0 +1,34 @@
+"""The members of the default model. To add one, write its file and give it a line in MEMBERS."""
+
+from forecaster.forecasting.features.turbine_data import TurbineData
+from forecaster.forecasting.members.member import MemberForecast, StoredMember
+from forecaster.forecasting.members.scada_elm import PowerElm, ScadaElm, ScadaWeatherElm
+from forecaster.forecasting.members.weather_elm import WeatherElm
+
+MEMBERS: dict[str, type[StoredMember]] = {
+    "scada_weather_elm": ScadaWeatherElm,
+    "scada_elm": ScadaElm,
+    "power_elm": PowerElm,
+    "weather_elm": WeatherElm,
+}
+"""Best first. A model file holds these names, so they must not change."""
+
+
+class UnknownMember(Exception):
+    """A model file names a member that is not in MEMBERS."""
+
+
+def member_class(name: str) -> type[StoredMember]:
+    if name not in MEMBERS:
+        raise UnknownMember(name)
+    return MEMBERS[name]
+
+
+def fit_members(data: TurbineData) -> tuple[dict[str, StoredMember], dict[str, MemberForecast | None]]:
+    """Each member that applies to this turbine, and its forecasts for the combiners to be fitted on."""
+    members = {}
+    forecasts = {}
+    for name, kind in MEMBERS.items():
+        if kind.applies_to(data.inputs):
+            members[name], forecasts[name] = kind.fit_predict(data)
+    return members, forecasts

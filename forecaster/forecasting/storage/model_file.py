@@ -1,0 +1,131 @@
+"""A saved model: a zip of NumPy arrays, one of which holds JSON. Loading it runs no code."""
+
+import json
+import zipfile
+import zlib
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from forecaster import __version__
+from forecaster.forecasting.api import Forecaster
+from forecaster.forecasting.checks.statistics import TrainingStatistics
+from forecaster.forecasting.combination.farm_model import FarmModel
+from forecaster.forecasting.combination.fitted import FittedModel
+from forecaster.forecasting.members.registry import UnknownMember
+from forecaster.forecasting.storage import format_2
+from forecaster.forecasting.storage.format_1 import Format1Model
+from forecaster.forecasting.training import ALL_TURBINES
+from forecaster.support.errors import InputError
+from forecaster.support.files import atomic
+from forecaster.weather.site import Site
+
+FORMAT_VERSION = 3
+_KIND = "windfc model"
+_ABOUT = "about"
+_MOST_BYTES = 2 * 2**30
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    AttributeError,
+    StopIteration,
+    TypeError,
+    ValueError,
+    RuntimeError,
+    MemoryError,
+)
+
+
+def save_model(forecaster: Forecaster, path: str | PathLike[str]) -> None:
+    """Write a fitted forecaster, whole or not at all."""
+    if not hasattr(forecaster, "model_"):
+        raise InputError("save_model takes a fitted Forecaster, then a path: call fit first")
+    arrays: dict[str, Any] = {}
+    about = {
+        "kind": _KIND,
+        "format_version": FORMAT_VERSION if isinstance(forecaster.model_, FarmModel) else 1,
+        "windfc": __version__,
+        "reading": forecaster.reading_,
+        "site": None if forecaster.site is None else vars(Site.of(forecaster.site)),
+        "profile": forecaster.profile_ and forecaster.profile_.model_dump(mode="json", context=arrays),
+        "model": forecaster.model_.model_dump(mode="json", context=arrays, by_alias=True),
+    }
+    arrays[_ABOUT] = np.frombuffer(json.dumps(about).encode(), np.uint8)
+    with atomic(Path(path)) as file:
+        np.savez(file, **arrays)  # Sums hardly compress, and this way the size stays the same.
+
+
+def _arrays(path: Path) -> dict[str, np.ndarray]:
+    """Each member is read to its end, where the zip format checks its CRC."""
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
+            raise InputError(f"{path}: it unpacks to over {_MOST_BYTES // 2**30} GB, the limit for a model")
+        if archive.testzip():
+            raise zipfile.BadZipFile
+    with np.load(path, allow_pickle=False) as arrays:
+        return dict(arrays)
+
+
+def _model(about: dict[str, Any], arrays: dict[str, np.ndarray]) -> FittedModel:
+    match about["format_version"]:
+        case 1:
+            return Format1Model.model_validate(about["model"], context=arrays)
+        case 2:
+            return FarmModel.model_validate(format_2.migrate(about["model"], arrays), context=arrays)
+        case 3:
+            return FarmModel.model_validate(about["model"], context=arrays)
+    raise ValueError("no format has this number")
+
+
+def _forecaster(model: FittedModel, site: Site | None) -> Forecaster:
+    """With the parameters that would fit this model again."""
+    name, first = next(iter(model.turbines.items()))
+    limits = model.power_limits[name]
+    market = model.day_ahead
+    return Forecaster(
+        None if market else [steps * model.step for steps in model.horizons],
+        quantiles=model.levels,
+        turbine=ALL_TURBINES if len(model.turbines) > 1 else name or None,
+        capacity=None if limits.estimated else limits.capacity,
+        weather_only=first.inputs.weather_only,
+        day_ahead=f"{market.gate:%H:%M}" if market else None,
+        market_timezone=market.timezone if market else None,
+        period=market.period if market else None,
+        site=site,
+    )
+
+
+def load_model(path: str | PathLike[str]) -> Forecaster:
+    """Read what `save_model` or `windfc fit` wrote."""
+    if not Path(path).is_file():
+        raise InputError(f"{path}: no such model file. Make one with `windfc fit`.")
+    try:
+        arrays = _arrays(Path(path))
+        about = json.loads(arrays[_ABOUT].tobytes())
+        if about["kind"] == _KIND and about["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{path}: this model is in the newer format {about['format_version']}. Upgrade windfc."
+            )
+        model = _model(about, arrays)
+        forecaster = _forecaster(model, Site(**about["site"]) if about.get("site") else None)
+        forecaster.model_ = model
+        forecaster.reading_ = dict(about["reading"])
+        if about.get("profile"):
+            forecaster.profile_ = TrainingStatistics.model_validate(about["profile"], context=arrays)
+    except InputError:
+        raise
+    except UnknownMember as error:
+        raise InputError(
+            f"{path}: this model has the member {str(error)[:60]!r}, which this windfc lacks. "
+            "Use the windfc that fitted it, or fit it again."
+        ) from error
+    except (*_DAMAGE, OSError) as error:
+        raise InputError(
+            f"{path}: this is not a windfc model, or it is damaged. Copy it again, "
+            "or make it again with `windfc fit`."
+        ) from error
+    return forecaster

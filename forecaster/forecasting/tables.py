@@ -1,0 +1,163 @@
+"""From what a caller gives, be it a path, a table of their own or a Series, to the readers' tables."""
+
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple, TypeAlias
+
+import pandas as pd
+
+from forecaster.forecasting.outages.availability_file import read_availability
+from forecaster.scada.datasets import or_dataset
+from forecaster.scada.options import ReadOptions
+from forecaster.scada.reader import read_export
+from forecaster.scada.values.vocabulary import meaning
+from forecaster.scada.weather import read_weather
+from forecaster.support.errors import InputError, warn
+
+Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
+Given: TypeAlias = pd.DataFrame | pd.Series | Paths
+Reading = Mapping[str, Any]
+"""How a file is read: the reader's options, as a model remembers them."""
+
+_SCADA_COLUMNS = ("turbine", "power", "wind_speed", "wind_direction", "temperature")
+_WEATHER_ROLES = ("issue_time", "site", "wind_speed", "wind_direction", "temperature", "pressure", "u", "v")
+_KEPT_UNITS = {"power": "kW", "wind_speed": "m/s"}
+"""The units that a table's column has if it bears the reader's own name."""
+
+
+class Tables(NamedTuple):
+    """As `read_scada`, `read_weather` and `read_availability` return them."""
+
+    scada: pd.DataFrame | None
+    weather: pd.DataFrame | None = None
+    availability: pd.DataFrame | None = None
+
+    @property
+    def zone(self) -> str | None:
+        """How the SCADA file's stamps were read, in the reader's words."""
+        return None if self.scada is None else self.scada.attrs.get("zone")
+
+    @property
+    def readings(self) -> dict[str, dict[str, Any]]:
+        """How each file was read."""
+        tables = {"scada": self.scada, "weather": self.weather}
+        return {kind: table.attrs.get("reading", {}) for kind, table in tables.items() if table is not None}
+
+
+def _is_from_reader(table: pd.DataFrame, has_our_name: Callable[[str], bool], roles: Sequence[str]) -> bool:
+    """Whether the reader would find nothing in this table that does not bear its own name already."""
+    if not isinstance(table.index, pd.DatetimeIndex):
+        return False
+    if "reading" in table.attrs:
+        return True
+    names = list(map(str, table.columns))
+    missing_roles = set(roles) - {name for name in names if has_our_name(name)}
+    meanings = [meaning(name) for name in names if not has_our_name(name)]
+    has_any_of_ours = len(meanings) < len(names)
+    return has_any_of_ours and not any(says and says.role in missing_roles for says in meanings)
+
+
+def _read_as_file(table: pd.DataFrame, what: str, read: Callable[[Path], pd.DataFrame]) -> pd.DataFrame:
+    if table.empty:
+        raise InputError(f"{what} is empty")
+    has_index = isinstance(table.index, pd.DatetimeIndex) or any(table.index.names)
+    is_unnamed_time = isinstance(table.index, pd.DatetimeIndex) and not table.index.name
+    with TemporaryDirectory() as folder:
+        path = Path(folder, f"{what}.csv")
+        table.to_csv(path, index=has_index, index_label="time" if is_unnamed_time else None)
+        try:
+            return read(path)
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), what).replace(path.name, what)) from error
+
+
+def _paths(given: Paths) -> list[Path]:
+    paths = [given] if isinstance(given, str | PathLike) else given
+    if not isinstance(paths, Sequence) or not all(isinstance(path, str | PathLike) for path in paths):
+        raise InputError(
+            f"give a table with times as its index, or the path of a file, and not a {type(given).__name__}"
+        )
+    return [or_dataset(Path(path)) for path in paths]
+
+
+def _warn_if_read_otherwise(what: str, table: pd.DataFrame, fitted: Reading) -> None:
+    today = table.attrs.get("reading")
+    if not today:
+        return
+    differences = []
+    for role, (column, unit) in fitted.get("expected", {}).items():
+        todays_column, todays_unit = today.get("expected", {}).get(role, (column, unit))
+        if role != "time" and (todays_column, todays_unit) != (column, unit):
+            then = f"{column!r} {unit}".strip()
+            differences.append(f"its {role} is {todays_column!r} {todays_unit}".strip() + f", and was {then}")
+    for option in ("columns", "units", "timezone", "stamps"):
+        if fitted.get(option) and today.get(option) != fitted[option]:
+            differences.append(f"it has {option}={today.get(option)!r}, and had {fitted[option]!r}")
+    if differences:
+        warn(
+            [
+                f"{what} was not read as the model's training file was: {'; '.join(differences)}. A "
+                "path is read in the same way."
+            ]
+        )
+
+
+def scada_table(given: Given, reading: Reading) -> pd.DataFrame:
+    """Spikes stay in, since the model judges them by its training rows."""
+
+    def read(paths: Any, **options: Any) -> pd.DataFrame:
+        return read_export(paths, ReadOptions(**{**reading, **options})).reported_table()
+
+    if isinstance(given, pd.Series):
+        says = meaning(str(given.name))
+        given = given.to_frame(given.name if says and says.role == "power" else "power")
+    if not isinstance(given, pd.DataFrame):
+        return read(_paths(given))
+    if _is_from_reader(given, _SCADA_COLUMNS.__contains__, _SCADA_COLUMNS):
+        _warn_if_read_otherwise("the SCADA table", given, reading)
+        return given
+    is_indexed = isinstance(given.index, pd.DatetimeIndex)
+    units = {role: unit for role, unit in _KEPT_UNITS.items() if is_indexed and role in given}
+    return _read_as_file(given, "the SCADA table", lambda path: read(path, units=units))
+
+
+def weather_table(given: Given, reading: Reading) -> pd.DataFrame:
+    def has_our_name(name: str) -> bool:
+        return name.partition(" ")[0] in _WEATHER_ROLES and "(" not in name
+
+    if isinstance(given, pd.Series):
+        given = given.to_frame(given.name or "wind_speed")
+    if not isinstance(given, pd.DataFrame):
+        return read_weather(_paths(given), **reading)
+    if _is_from_reader(given, has_our_name, _WEATHER_ROLES):
+        _warn_if_read_otherwise("the weather table", given, reading)
+        return given
+    return _read_as_file(given, "the weather table", lambda path: read_weather(path, **reading))
+
+
+def availability_table(given: pd.DataFrame | Paths, scada_reading: Reading) -> pd.DataFrame:
+    """A file's stamps are read as those of the SCADA file are."""
+    options = {key: scada_reading.get(key) for key in ("timezone", "date_format")}
+    if not isinstance(given, pd.DataFrame):
+        return read_availability(_paths(given), **options)
+    if {"start", "end"} <= set(given) and {"capacity", "share"} & set(given):
+        return given
+    return _read_as_file(given, "the availability table", lambda path: read_availability(path, **options))
+
+
+def read_tables(
+    scada: Given | None,
+    weather: Given | None = None,
+    availability: pd.DataFrame | Paths | None = None,
+    readings: Mapping[str, Reading] | None = None,
+) -> Tables:
+    """`readings` says how to read the "scada" and the "weather", if they are not yet read."""
+    scada_reading = (readings or {}).get("scada", {})
+    weather_reading = (readings or {}).get("weather", {})
+    return Tables(
+        scada=None if scada is None else scada_table(scada, scada_reading),
+        weather=None if weather is None else weather_table(weather, weather_reading),
+        availability=None if availability is None else availability_table(availability, scada_reading),
+    )

@@ -1,1 +1,0 @@
-"""What is forecast: horizons or market periods, their quantiles, and the table of both."""

@@ -1,0 +1,109 @@
+"""Teaching a fitted model the prepared rows that have come since."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from forecaster.forecasting.combination.farm_model import FarmModel, FarmResult, UpdateTime
+from forecaster.forecasting.data.farm_data import FarmData
+from forecaster.forecasting.data.readings import Farm
+from forecaster.forecasting.data.recent import RecentData
+from forecaster.forecasting.engine import HERE, Engine
+from forecaster.forecasting.outages.availability import Availability
+from forecaster.forecasting.settings import SETTINGS
+from forecaster.support.errors import InputError
+
+_SHORTEST_NAMED_GAP = pd.Timedelta(hours=3)
+_FEWEST_COMPARED = 12
+_LEAST_DIFFERENCE = 0.01
+"""A share of the peak. Readings that differ by less are the same but for rounding."""
+
+_NO_ORIGINS = pd.DatetimeIndex([], tz="UTC")
+
+
+class TimedUpdate(NamedTuple):
+    """An update whose file ends with this reading, and the periods to forecast from after it."""
+
+    last_reading: pd.Timestamp
+    origins: pd.DatetimeIndex = _NO_ORIGINS
+
+
+def refuse_other_site(model: FarmModel, farm: Farm, outages: Availability | None) -> None:
+    """Refuse readings that contradict most of the kept ones. Those that an outage touched do not count."""
+    if farm.step != model.step:
+        return
+    kept = model.kept()
+    shares = outages.shares(farm) if outages else {}
+    for name in model.turbines.keys() & farm.turbines.keys():
+        power = farm.turbines[name]["power"]
+        if name in shares:
+            power = power[shares[name] == 1]
+        both = pd.concat([power, kept.turbines[name]["power"]], axis="columns", join="inner").dropna()
+        least = _LEAST_DIFFERENCE * model.turbines[name].peak
+        running = both[both.max(axis="columns") > least]
+        if len(running) >= _FEWEST_COMPARED and (np.ptp(running.to_numpy(), axis=1) > least).mean() > 0.5:
+            subject = f"the power of {name}" if name else "the power"
+            raise InputError(
+                f"{subject} from {running.index[0].isoformat()} on differs from what the model was given "
+                "for the same times. Is it another site's, or in another unit or time zone? "
+                "Give this site's data, or fit again."
+            )
+
+
+def gap_notes(model: FarmModel, data: FarmData) -> Iterator[str]:
+    """On what these rows leave unlearned."""
+    until = model.trained_until
+    farm = data.farm.only(model.turbines)
+    has_reading = np.any([rows.notna().any(axis="columns") for rows in farm.turbines.values()], axis=0)
+    is_new = (farm.times > until) & has_reading
+    if not is_new.any():
+        return
+    first_new = farm.times[is_new][0]
+    if first_new - until > max(_SHORTEST_NAMED_GAP, (SETTINGS.carried_steps + 1) * model.step):
+        yield (
+            f"there is a gap: the model's rows end at {until.isoformat()}, and the new ones begin at "
+            f"{first_new.isoformat()}. It goes on from there, and cannot learn the gap's rows later."
+        )
+    if winds := next(iter(model.turbines.values())).inputs.winds:
+        weather = model.recent.with_all_runs(data).weather
+        times = farm.seconds[is_new]
+        lacking = np.isnan(weather.value(("wind_speed", winds[0]), times, times)).mean() if weather else 1
+        if lacking > 0.5:
+            yield f"{lacking:.0%} of the new rows have no weather, so they teach the model nothing about it"
+
+
+def _on_models_grid(model: FarmModel, time: pd.Timestamp) -> pd.Timestamp:
+    """The last of the model's steps up to this time, and no earlier than its last row."""
+    until = pd.Timestamp(model.trained_until)
+    return until + max(0, (time - until) // model.step) * model.step
+
+
+def _last_known_row(model: FarmModel, periods: Farm, last_reading: pd.Timestamp) -> int:
+    last_period = last_reading + model.step - model.period
+    if market := model.day_ahead:  # Today's schedule stays as it was at the gate, however late this runs.
+        last_period = min(last_period, market.gate_for(last_reading, model.step) - market.delay)
+    return int(periods.times.searchsorted(last_period, side="right")) - 1
+
+
+def apply_updates(
+    model: FarmModel, data: FarmData, updates: Sequence[TimedUpdate], engine: Engine = HERE
+) -> FarmResult:
+    """The model after these updates, and its forecasts between them. Rows that it has seen change nothing.
+
+    `windfc update` makes one update with no origins. A backtest makes many in one call, to build the
+    features only once.
+    """
+    ends = [_on_models_grid(model, update.last_reading) for update in updates]
+    last_row = _on_models_grid(model, data.farm.times[-1]) if len(updates[-1].origins) else ends[-1]
+    farm = model.joined(data.farm, model.kept(), pd.Timestamp(model.trained_until), last_row)
+    history = model.recent.with_all_runs(data.with_farm(farm))
+    periods = model.in_periods(farm)
+    times = [
+        UpdateTime(_last_known_row(model, periods, end), periods.times.searchsorted(update.origins))
+        for end, update in zip(ends, updates, strict=True)
+    ]
+    result = model.run(history.with_farm(periods), times, engine)
+    recent = RecentData.of(history, ends[-1], model.period)
+    return result._replace(model=result.model.replace(trained_until=ends[-1].to_pydatetime(), recent=recent))
