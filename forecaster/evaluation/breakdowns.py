@@ -10,6 +10,8 @@ import pandas as pd
 from forecaster.evaluation.forecasts import POWER_BANDS, Comparison, error_scores, score_model, skill
 from forecaster.evaluation.metrics import rmse
 
+FREE = "free"
+CURTAILED = "curtailed"
 _WORST_DAYS = 6
 
 
@@ -34,14 +36,18 @@ def _power_bands(comparison: Comparison, models: Sequence[str]) -> pd.Index:
     return pd.Index(names)[np.digitize(100 * consensus / comparison.capacity, POWER_BANDS)]
 
 
-def breakdown(comparison: Comparison, models: Sequence[str], zone: tzinfo) -> Iterator[dict[str, Any]]:
-    """Every model's errors by local month and hour, and by the level of power that `models` gave."""
+def breakdown(
+    comparison: Comparison, models: Sequence[str], zone: tzinfo, curtailed: pd.DatetimeIndex
+) -> Iterator[dict[str, Any]]:
+    """Every model's errors by local month and hour, by the power that `models` gave, and by any limit."""
     local = comparison.times.tz_convert(zone)
     labels = {
         "month": local.tz_localize(None).to_period("M"),
         "hour": local.hour,
         "power": _power_bands(comparison, models),
     }
+    if (is_curtailed := comparison.times.isin(curtailed)).any():
+        labels["limit"] = pd.Index([FREE, CURTAILED])[is_curtailed.astype(int)]
     for kind, label_of_row in labels.items():
         codes, groups = pd.factorize(label_of_row, sort=True)
         for code, group in enumerate(groups):

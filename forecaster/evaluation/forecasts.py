@@ -35,6 +35,11 @@ class ModelForecast(NamedTuple):
     quantiles: Floats
     levels: list[float]
 
+    @property
+    def has_quantiles(self) -> Mask:
+        """The rows that have them all. Only those count in the scores of quantiles."""
+        return ~np.isnan(self.quantiles).any(axis=1) & bool(self.levels)
+
     def at(self, rows: Indices | Mask) -> "ModelForecast":
         return ModelForecast(self.mean[rows], self.quantiles[rows], self.levels)
 
@@ -125,10 +130,8 @@ def compare(
 
     def model_forecast(rows: Indices) -> ModelForecast:
         given = quantiles[rows]
-        is_complete = ~np.isnan(given).any(axis=0)
-        return ModelForecast(
-            means[rows], given[:, is_complete], np.array([*levels.values()])[is_complete].tolist()
-        )
+        is_given = ~np.isnan(given).all(axis=0)
+        return ModelForecast(means[rows], given[:, is_given], np.array([*levels.values()])[is_given].tolist())
 
     horizons = np.zeros(len(forecasts)) if day_ahead else forecasts["horizon_minutes"].to_numpy()
     groups = forecasts.groupby([series_codes, horizons]).indices
@@ -204,8 +207,10 @@ def skill(errors: Floats, reference_errors: Floats, block_rows: int) -> dict[str
 
 def _quantile_scores(actual: Floats, forecast: ModelForecast) -> dict[str, float]:
     """The interval runs from the lowest quantile to the highest."""
-    if not forecast.levels:
+    if not forecast.has_quantiles.any():
         return {}
+    actual = actual[forecast.has_quantiles]
+    forecast = forecast.at(forecast.has_quantiles)
     scores = {"pinball": pinball(actual, forecast.quantiles, np.array(forecast.levels))}
     if len(forecast.levels) > 1:
         lowest = forecast.quantiles[:, 0]
@@ -232,6 +237,10 @@ def score_model(
 def _calibration(comparison: Comparison, model: str) -> Iterator[dict[str, Any]]:
     """How often the power fell below each quantile and up to it: in all rows, and by forecast power."""
     forecast = comparison.forecasts[model]
+    if not forecast.has_quantiles.any():
+        return
+    actual = comparison.actual[forecast.has_quantiles]
+    forecast = forecast.at(forecast.has_quantiles)
     edges = (0, *POWER_BANDS, 100)
     bands = np.digitize(100 * forecast.mean / comparison.capacity, POWER_BANDS)
     groups = {"all": np.ones(len(bands), dtype=bool)}
@@ -239,7 +248,7 @@ def _calibration(comparison: Comparison, model: str) -> Iterator[dict[str, Any]]
         groups[f"{edges[band]}-{edges[band + 1]}%"] = bands == band
     for name, in_band in groups.items():
         for level, quantile in zip(forecast.levels, forecast.quantiles.T, strict=True):
-            margin = quantile[in_band] - comparison.actual[in_band]
+            margin = quantile[in_band] - actual[in_band]
             yield comparison.keys(model) | {
                 "band": name,
                 "level": level,

@@ -11,6 +11,7 @@ from forecaster.evaluation.forecasts import Measured
 from forecaster.market.forecast_checks import check_forecast
 from forecaster.market.gates import from_wall_clock, wall_clock
 from forecaster.market.steps import STEP_MINUTES, step_of, to_step, with_utc_index
+from forecaster.scada.columns.signals import LIMIT_PERCENT
 from forecaster.scada.reader import UNNAMED, find_turbine
 from forecaster.scada.values.quality import check_capacity, estimate_capacity, spikes
 from forecaster.scada.values.vocabulary import plain
@@ -21,14 +22,21 @@ TOTAL = "total"
 _LEAST_MEASURED_SHARE = 0.5
 """Of a period, for its mean to count. A backtest asks the same."""
 
+_LIMIT_MARGIN = 0.02
+"""A controller holds the power within this share of the capacity of its set-point."""
+
 
 @dataclass(frozen=True)
 class Aligned:
-    """One series' power, and each forecast of it by name, in periods of `measured.step`."""
+    """One series' power, and each forecast of it by name, in periods of `measured.step`.
+
+    `curtailed` has the periods in which a limit held the power down.
+    """
 
     series: str
     measured: Measured
     forecasts: dict[str, pd.DataFrame]
+    curtailed: pd.DatetimeIndex
     warnings: list[str]
 
 
@@ -42,15 +50,15 @@ def _checked_forecast(forecast: pd.DataFrame, name: str) -> pd.DataFrame:
     return table
 
 
-def _turbine_powers(scada: pd.DataFrame) -> dict[str, pd.Series]:
+def _by_turbine(scada: pd.DataFrame) -> dict[str, pd.DataFrame]:
     readings = with_utc_index(scada, "the SCADA data", "read_scada")
     if "power" not in readings or not (readings["power"] > 0).any():
         raise InputError(
             "the export has no power to score against. Name its column with --column power=NAME."
         )
     if "turbine" not in readings:
-        return {UNNAMED: readings["power"].sort_index()}
-    return {str(name): rows["power"].sort_index() for name, rows in readings.groupby("turbine")}
+        return {UNNAMED: readings.sort_index()}
+    return {str(name): rows.sort_index() for name, rows in readings.groupby("turbine")}
 
 
 def _screened(
@@ -68,6 +76,14 @@ def _screened(
     if not rated:
         return power, 0.0
     return power.mask(spikes(power.to_numpy(), rated, estimated=not capacity)), rated
+
+
+def _is_at_limit(rows: pd.DataFrame, capacity: float) -> pd.Series:
+    """Where one turbine's power stands at a set-point that is under its capacity."""
+    limits = rows.reindex(columns=["limit", LIMIT_PERCENT])
+    limit = limits["limit"].fillna(limits[LIMIT_PERCENT] / 100 * capacity)
+    margin = _LIMIT_MARGIN * capacity
+    return (limit < capacity - margin) & (rows["power"] >= limit - margin)
 
 
 def _by_series(forecast: pd.DataFrame, turbines: list[str], default: str) -> dict[str, pd.DataFrame]:
@@ -125,6 +141,39 @@ def _grid(
     return max(grids, key=lambda grid: grid[0])
 
 
+def _aligned(
+    series: str,
+    members: Mapping[str, pd.DataFrame],
+    forecasts: Mapping[str, pd.DataFrame],
+    capacity: float | None,
+    period: timedelta | None,
+    timezone: str,
+) -> Aligned:
+    """`members` has the readings of the turbines that add up to the series."""
+    first_forecast = min(forecast.index.min() for forecast in forecasts.values())
+    powers = {}
+    capacities = {}
+    for name, rows in members.items():
+        powers[name], capacities[name] = _screened(rows["power"], capacity, first_forecast)
+    readings = pd.concat(powers, axis=1, sort=True)
+    step, anchor = _grid(readings, list(forecasts.values()), period, timezone)
+    power = to_step(readings, step, anchor, _LEAST_MEASURED_SHARE).sum(axis=1, skipna=False).dropna()
+    at_limit = {name: _is_at_limit(rows, capacities[name]) for name, rows in members.items()}
+    shares_at_limit = to_step(
+        pd.concat(at_limit, axis=1, sort=True).astype(float), step, anchor, least_share=0
+    )
+    total = readings.sum(axis=1, skipna=False)
+    return Aligned(
+        series=series,
+        measured=Measured(power, step, sum(capacities.values())),
+        forecasts={name: to_step(forecast, step, anchor) for name, forecast in forecasts.items()},
+        curtailed=shares_at_limit.index[(shares_at_limit > 0).any(axis=1)],
+        warnings=[
+            note for name, forecast in forecasts.items() for note in check_forecast(forecast, total, name)
+        ],
+    )
+
+
 def align(
     scada: pd.DataFrame,
     forecasts: Mapping[str, pd.DataFrame],
@@ -135,25 +184,10 @@ def align(
 ) -> list[Aligned]:
     """The series that all forecasts are for. A forecast that names no turbine is for the farm's total."""
     forecasts = {name: _checked_forecast(forecast, name) for name, forecast in forecasts.items()}
-    powers = _turbine_powers(scada)
-    first_forecast = min(forecast.index.min() for forecast in forecasts.values())
+    turbines = _by_turbine(scada)
     aligned = []
-    for series, tables in _shared_series(forecasts, list(powers), turbine).items():
-        members = [series] if series in powers else list(powers)
-        screened = [_screened(powers[member], capacity, first_forecast) for member in members]
-        rated = sum(member_capacity for _, member_capacity in screened)
-        if not rated:
-            continue
-        readings = pd.concat([power for power, _ in screened], axis=1, keys=members, sort=True)
-        step, anchor = _grid(readings, list(tables.values()), period, timezone)
-        power = to_step(readings, step, anchor, _LEAST_MEASURED_SHARE).sum(axis=1, skipna=False).dropna()
-        total = readings.sum(axis=1, skipna=False)
-        aligned.append(
-            Aligned(
-                series,
-                Measured(power, step, rated),
-                {name: to_step(table, step, anchor) for name, table in tables.items()},
-                [note for name, table in tables.items() for note in check_forecast(table, total, name)],
-            )
-        )
+    for series, tables in _shared_series(forecasts, list(turbines), turbine).items():
+        members = {series: turbines[series]} if series in turbines else turbines
+        if any((rows["power"] > 0).any() for rows in members.values()):
+            aligned.append(_aligned(series, members, tables, capacity, period, timezone))
     return aligned

@@ -42,6 +42,9 @@ _NOWCAST_LEAD = timedelta(hours=12)
 _WIDEST_RATIO = 1.7
 """Between the mean forecast and the mean power. Half-hourly energy that is read as power gives 2."""
 
+_WILD_MULTIPLE = 20
+"""Of a forecast's 90th percentile. No weather does that, but a delivery in another unit does."""
+
 _UNIT_TOLERANCE = 1.35
 _UNITS = ("kW", "MW", "W", "GW", "kWh", "MWh", "Wh", "GWh")
 
@@ -72,12 +75,12 @@ def _scale_warning(ratio: float, unit: str, step: timedelta, name: str) -> str |
         )
     if 1 / _WIDEST_RATIO < ratio < _WIDEST_RATIO:
         return None
+    unit = unit.lstrip("+-")
     kilowatts = {other: convert("power", other, np.ones(1), step / _HOUR)[0] for other in (*_UNITS, unit)}
     misfits = {other: abs(np.log(ratio * kilowatts[unit] / kilowatts[other])) for other in _UNITS}
     likeliest = min(misfits, key=lambda other: round(misfits[other], 6))
-    size = f"{ratio:,.3g} times too low" if ratio > 1 else f"{1 / ratio:,.3g} times too high"
-    if not 1 / 999.5 < ratio < 999.5:
-        size = f"{ratio:,.0f} times too low" if ratio > 1 else f"{1 / ratio:,.0f} times too high"
+    multiple = max(ratio, 1 / ratio)
+    size = f"{multiple:,.{int(multiple < 10)}f} times too {'low' if ratio > 1 else 'high'}"
     if misfits[likeliest] < np.log(_UNIT_TOLERANCE):
         mend = f"If it is in {likeliest}, add --forecast-unit {name}={likeliest}"
     else:
@@ -160,6 +163,11 @@ def check_forecast(forecast: pd.DataFrame, measured: pd.Series, name: str) -> li
     if len(pairs) < _FEWEST_ROWS or not (pairs["power"].mean() > 0 and pairs["forecast"].mean()):
         return []
 
+    is_wild = pairs["forecast"].abs() > _WILD_MULTIPLE * pairs["forecast"].abs().replace(0, np.nan).quantile(
+        0.9
+    )
+    wild_times = pairs.index[is_wild]
+    pairs = pairs[~is_wild]
     ratio = pairs["power"].mean() / pairs["forecast"].mean()
     copied = max(_copied_share(pairs, scale) for scale in (1.0, ratio))
     if copied > _COPIED_SHARE:
@@ -168,6 +176,11 @@ def check_forecast(forecast: pd.DataFrame, measured: pd.Series, name: str) -> li
             f"with --forecast-column {name}=NAME and --column power=NAME."
         )
     notes = [_scale_warning(ratio, forecast.attrs.get("unit", "kW"), forecast_step, name)]
+    if len(wild_times):
+        notes.append(
+            f"the forecast {name!r} is far above its usual range in {len(wild_times):,} of its rows, first at "
+            f"{wild_times[0]:%Y-%m-%d %H:%M} UTC. They count as they are: mend any in another unit"
+        )
     if copied > _PARTLY_COPIED_SHARE:
         notes.append(
             f"the forecast {name!r} equals the measured power in {copied:.0%} of the rows at part load. "

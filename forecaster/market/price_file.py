@@ -33,6 +33,9 @@ _NAMES = {
     "day_ahead": r"day ?ahead|\bdam?\b|\b(el)?spot|\bptf\b|\bmcp\b|\bepex\b",
 }
 _NOT_A_PRICE = re.compile(r"volum|quantity|forecast|power|(?<![/ ])[(\[] ?[km]wh?\b")
+_MISSING_CODES = [-999, -9999, -99999, -999999]
+"""No other number is taken for a code: prices do leap, and 999.99 or 9999 is often a market's cap."""
+
 _PER_MWH = {"mwh": 1.0, "kwh": 1e3, "c/kwh": 10.0}
 _IN_CENTS = re.compile(r"(?<![a-z])(c|ct|cents?|p|pence|ore|øre|¢) ?(/|per) ?kwh")
 _LAYOUT = "Use the header time,day_ahead,surplus,shortfall or time,day_ahead,imbalance"
@@ -138,9 +141,10 @@ def read_prices(
         "stamps": stamps,
         "first_date": first_date and str(first_date),
     }
+    spec_keys = {"columns": keys, "missing": dict.fromkeys(_NAMES, _MISSING_CODES), **spelling}
     with flags_of("prices"):
         choose = partial(_choose_columns, columns)
-        tables, findings = read_timed_tables(paths, {"columns": keys, **spelling}, remembered, choose)
+        tables, findings = read_timed_tables(paths, spec_keys, remembered, choose)
         source = source_of(tables)
         found = [role for role in _NAMES if any(role in table.columns for table in tables)]
         prices = _side_by_side([_series_of(tables, role, unit, findings) for role in found])

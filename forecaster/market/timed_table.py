@@ -103,7 +103,10 @@ def _by_run(rows: Rows, places: list[int]) -> Rows:
 
 
 def _issue_seconds(rows: Rows, places: list[int], spec: ReadSpec, findings: Findings) -> Floats:
-    """Each distinct issue time is read once, in the order in which they first come."""
+    """Each distinct issue time is read once. Being few, they may need the valid times' order of date."""
+    order = findings.guesses.get("date_format")
+    if order is not None:
+        spec = replace(spec, remembered={"spec": {**spec.remembered["spec"], "date_format": order.value}})
     codes = rows.cells.groupby(places, sort=False, dropna=False).ngroup().to_numpy()
     distinct = replace(rows, cells=rows.cells.drop_duplicates(places), turbines=None)
     return distinct.times(places, spec, findings)[0][codes]
@@ -124,7 +127,7 @@ def _read_table(
     candidates = _value_columns(header, [*time, *issue, *file])
     chosen = choose(source, list(candidates.values()))
     place_of = {column.name: place for place, column in candidates.items()}
-    labels = {place_of[column.name]: column.name for column in chosen.values()}
+    labels = {place_of[column.name]: role for role, column in chosen.items()}
     rows = read_rows(source, table, [*time, *issue, *file], sorted(labels), spec)
     if rows.cells.empty:
         return TimedTable(source, pd.DataFrame(), chosen)

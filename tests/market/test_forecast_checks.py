@@ -45,3 +45,8 @@ def test_the_lag_of_a_forecast_from_the_latest_reading_is_no_shift():
 def test_the_measurements_are_refused(copy):
     with pytest.raises(InputError, match="equals the measured power"):
         check_forecast(copy.to_frame("forecast"), POWER, "acme")
+
+
+def test_one_delivery_in_watts_is_told_from_a_wrong_unit():
+    (warning,) = check_forecast(FORECAST.mul(np.where(TIMES.day_of_year == 9, 1000, 1), axis=0), POWER, "acme")
+    assert "far above its usual range in 96 of its rows, first at 2025-01-09 00:00" in warning

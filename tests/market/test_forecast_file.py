@@ -143,3 +143,9 @@ def test_two_versions_that_nearly_agree_are_averaged(tmp_path):
     forecast = read_forecast(written(tmp_path / "f.csv", time=HOURS.append(HOURS), forecast=[*KW, *(KW + 8)]))
     assert list(forecast["forecast"]) == list(KW + 4)
     assert "their mean is taken" in forecast.attrs["warnings"][0]
+
+
+def test_the_valid_times_settle_the_order_of_the_issues_date(tmp_path):
+    times = HOURS.strftime("%m/%d/%Y %H:%M")
+    forecast = read_forecast(written(tmp_path / "f.csv", issued="03/12/2025 09:00", time=times, forecast=KW))
+    assert set(forecast["issue_time"]) == {pd.Timestamp("2025-03-12 09:00Z")}

@@ -34,3 +34,12 @@ def test_a_missing_price_is_named(tmp_path):
 def test_swapped_prices_get_a_warning(tmp_path):
     prices = read_prices(written(tmp_path / "p.csv", day_ahead=5, surplus=7, shortfall=3))
     assert "swapped" in prices.attrs["warnings"][0]
+
+
+def test_a_price_at_the_markets_cap_is_no_code_for_a_missing_one(tmp_path):
+    prices = read_prices(written(tmp_path / "p.csv", day_ahead=[40, -99.99, 41], imbalance=[9999, 38, -9999]))
+    assert prices.fillna(0)[["day_ahead", "surplus"]].to_numpy().tolist() == [
+        [40, 9999],
+        [-99.99, 38],
+        [41, 0],
+    ]

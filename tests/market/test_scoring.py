@@ -103,6 +103,22 @@ def test_the_blend_learns_nothing_from_after_the_gate():
     assert mean_blend_in_march(POWER + 500 * (POWER.index >= gate - 24 * HOUR)) != pytest.approx(unchanged)
 
 
+def test_curtailed_rows_are_also_scored_apart():
+    limit = pd.Series(np.where(POWER.index.day == 9, 300, np.nan), POWER.index)
+    curtailed = pd.DataFrame({"power": POWER.clip(upper=limit), "limit": limit})
+    rows = score(
+        curtailed, {"acme": (POWER + np.resize([50, -50], len(POWER))).to_frame("forecast")}
+    ).breakdown
+    rows = rows.set_index(["model", "group"]).loc["acme"]
+    assert rows.loc["free", "rmse"] == pytest.approx(50)
+    assert rows.loc["curtailed", "origins"] == pytest.approx((limit < POWER).sum(), abs=2)
+
+
+def test_quantiles_are_scored_on_the_rows_that_have_them():
+    forecast = noisy(100, 1).assign(q10=POWER - 1, q90=(POWER + 1).where(POWER.index.day > 3))
+    assert by_model(score(SCADA, {"acme": forecast}).scores).loc["acme", "coverage"] == 1
+
+
 def test_hourly_forecasts_are_scored_on_the_hourly_means_of_the_farms_total():
     farm = farm_rows(3000)
     total = farm.groupby("time")["power"].sum()["2021-03-01 01:00":"2021-03-20"].resample("1h").mean()

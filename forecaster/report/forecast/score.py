@@ -19,14 +19,14 @@ from forecaster.report.document import (
 )
 from forecaster.report.forecast import score_figures
 from forecaster.report.forecast.money import money_findings, money_table
-from forecaster.report.forecast.score_findings import gap_findings, ranking_findings
+from forecaster.report.forecast.score_findings import curtailment_findings, gap_findings, ranking_findings
 from forecaster.support.arrays import spread_rows
 from forecaster.support.durations import spell_duration
 from forecaster.support.folder import Results
 
 _MOST_LEADS = 12
 _MOST_SERIES_DRAWN = 3
-_BREAKDOWNS = {"month": "Month", "hour": "Hour", "power": "Forecast power"}
+_BREAKDOWNS = {"month": "Month", "hour": "Hour", "power": "Forecast power", "limit": "Limit"}
 
 Tables = dict[str, pd.DataFrame]
 
@@ -119,7 +119,7 @@ def _calibration_blocks(
 ) -> Iterator[Block]:
     calibration = tables.get("calibration")
     if calibration is None or calibration.empty:
-        yield Paragraph("No forecast gives quantiles for all its rows, so there is no calibration to check.")
+        yield Paragraph("No forecast gives quantiles, so there is no calibration to check.")
         return
     shares = _pooled_means(
         calibration[calibration["band"] == "all"], ["model", "level"], ["below", "at_or_below"]
@@ -173,7 +173,8 @@ def _series_blocks(series: str, tables: Tables, manifest: dict[str, Any], place:
     if manifest["by_lead"]:
         yield _lead_table(tables["scores"], [*models, manifest["reference"]])
     for kind, title in _BREAKDOWNS.items():
-        yield _errors_table(tables["breakdown"][tables["breakdown"]["by"] == kind], "group", title, models)
+        if len(rows := tables["breakdown"][tables["breakdown"]["by"] == kind]):
+            yield _errors_table(rows, "group", title, models)
     yield Heading("Calibration", 3)
     yield from _calibration_blocks(series, tables, models, printed, drawn)
     if drawn:
@@ -189,6 +190,7 @@ def _findings(tables: Tables, manifest: dict[str, Any]) -> Iterator[str]:
     if len(tables.get("money", ())):
         yield from money_findings(tables["money"], [*manifest["forecasts"], BLEND])
     yield from gap_findings(tables["gaps"], tables["standings"]["periods"].iloc[0])
+    yield from curtailment_findings(tables["breakdown"], manifest["forecasts"])
 
 
 def score_report(results: Results) -> Document:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from forecaster.evaluation.breakdowns import FREE
 from forecaster.market.blend import BLEND
 from forecaster.report.document import number
 from forecaster.report.forecast.money import chance_clause
@@ -59,3 +60,12 @@ def gap_findings(gaps: pd.DataFrame, periods: int) -> Iterator[str]:
         yield f"{sentence}."
     if lacking and len(gaps) > 1:
         yield f"All are scored on the same {periods:,} periods, which none of them lacks."
+
+
+def curtailment_findings(breakdown: pd.DataFrame, names: list[str]) -> Iterator[str]:
+    rows = breakdown[(breakdown["by"] == "limit") & breakdown["model"].isin(names)]
+    free = rows[rows["group"] == FREE].sort_values("rmse")
+    if len(free):
+        share = 1 - free["origins"].sum() / rows["origins"].sum()
+        errors = ", ".join(f"{number(row.rmse)} kW for {row.model}" for row in free.itertuples())
+        yield f"A limit held the power down in {share:.1%} of the rows. Without them, the RMSE is {errors}."
