@@ -74,6 +74,7 @@ def settle(
             "saving_low": saving_low,
             "saving_high": saving_high,
             "energy_mwh": energy.sum(),
+            "one_price": prices["surplus"].equals(prices["shortfall"]),
             "priced_rows": int(is_priced.sum()),
             "unpriced_rows": int((~is_priced).sum()),
         }

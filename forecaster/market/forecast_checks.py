@@ -88,33 +88,36 @@ def _scale_warning(ratio: float, unit: str, step: timedelta, name: str) -> str |
     return f"the forecast {name!r} is {size} on the mean. {mend}"
 
 
-def _squared_misfits(power: Floats, forecast: Floats) -> Floats:
-    """Of the two in standard units, so that neither bias nor scale counts. The mean is 2 - 2r."""
-    is_paired = ~np.isnan(power + forecast)
-    if is_paired.sum() < _FEWEST_ROWS or not (power[is_paired].std() and forecast[is_paired].std()):
-        return np.full(len(power), np.nan)
-    first, second = ((x - x[is_paired].mean()) / x[is_paired].std() for x in (power, forecast))
-    return (first - second) ** 2
+def _standardised(values: Floats) -> Floats:
+    """So that neither bias nor scale counts. Two such series' mean squared difference is 2 - 2r."""
+    return (values - np.nanmean(values)) / (np.nanstd(values) or 1.0)
 
 
 def _best_shift(power: pd.Series, forecast: pd.Series, step: timedelta) -> timedelta | None:
-    """How much later the forecast should be, if that fits better beyond doubt."""
+    """How much later the forecast should be, if that fits better beyond doubt. The two share their times."""
     reach = _LONGEST_SHIFT // step
     times = pd.date_range(power.index[0] - reach * step, power.index[-1] + reach * step, freq=step)
-    actual = power.reindex(times).to_numpy()
-    given = forecast.reindex(times).to_numpy()
-    misfits = {shift: _squared_misfits(actual, np.roll(given, shift)) for shift in range(-reach, reach + 1)}
-    means = pd.Series({shift: pd.Series(values).mean() for shift, values in misfits.items()}).dropna()
-    if 0 not in means.index:
+    actual = _standardised(power.reindex(times).to_numpy())
+    given = _standardised(forecast.reindex(times).to_numpy())
+
+    def misfits(shift: int) -> Floats:
+        return (actual - np.roll(given, shift)) ** 2
+
+    def mean_misfit(shift: int) -> float:
+        values = misfits(shift)
+        paired = values[~np.isnan(values)]
+        return paired.mean() if len(paired) >= len(power) / 2 else np.inf
+
+    best = min(range(-reach, reach + 1), key=mean_misfit)
+    if (
+        abs(best) == reach
+        or abs(best) * step < _LEAST_SHIFT
+        or 1 - mean_misfit(best) / 2 < _LEAST_CORRELATION
+    ):
         return None
-    best = int(means.idxmin())
-    if abs(best) == reach or abs(best) * step < _LEAST_SHIFT or 1 - means[best] / 2 < _LEAST_CORRELATION:
-        return None
-    daily_gains = (
-        pd.Series(misfits[0] - misfits[best], times).dropna().groupby(lambda time: time.date()).mean()
-    )
+    daily_gains = pd.Series(misfits(0) - misfits(best)).groupby(times.normalize()).mean().dropna()
     is_sure = daily_gains.mean() > _LEAST_T_STATISTIC * daily_gains.sem()
-    return best * step if is_sure and means[best] < (1 - _LEAST_SHIFT_GAIN) * means[0] else None
+    return best * step if is_sure and mean_misfit(best) < (1 - _LEAST_SHIFT_GAIN) * mean_misfit(0) else None
 
 
 def _follows_readings(forecast: pd.DataFrame, shift: timedelta) -> bool:
@@ -178,8 +181,8 @@ def check_forecast(forecast: pd.DataFrame, measured: pd.Series, name: str) -> li
     notes = [_scale_warning(ratio, forecast.attrs.get("unit", "kW"), forecast_step, name)]
     if len(wild_times):
         notes.append(
-            f"the forecast {name!r} is far above its usual range in {len(wild_times):,} of its rows, first at "
-            f"{wild_times[0]:%Y-%m-%d %H:%M} UTC. They count as they are: mend any in another unit"
+            f"the forecast {name!r} is far above its usual range in {len(wild_times):,} of its rows, "
+            f"first at {wild_times[0]:%Y-%m-%d %H:%M} UTC. Mend them if their unit is another"
         )
     if copied > _PARTLY_COPIED_SHARE:
         notes.append(

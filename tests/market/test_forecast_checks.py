@@ -48,5 +48,7 @@ def test_the_measurements_are_refused(copy):
 
 
 def test_one_delivery_in_watts_is_told_from_a_wrong_unit():
-    (warning,) = check_forecast(FORECAST.mul(np.where(TIMES.day_of_year == 9, 1000, 1), axis=0), POWER, "acme")
+    (warning,) = check_forecast(
+        FORECAST.mul(np.where(TIMES.day_of_year == 9, 1000, 1), axis=0), POWER, "acme"
+    )
     assert "far above its usual range in 96 of its rows, first at 2025-01-09 00:00" in warning

@@ -45,6 +45,8 @@ def money_table(money: pd.DataFrame, lead: str = "", printed: bool = True) -> Ta
     first = money.iloc[0]
     header = [*labels, "Revenue", "Imbalance cost", "Cost per MWh", f"Saved per MWh on {first['against']}"]
     note = _REPLAY
+    if first["one_price"]:
+        note += " Under one imbalance price an error may pay, so the best forecast need not cost the least."
     if first["unpriced_rows"]:
         scored = first["priced_rows"] + first["unpriced_rows"]
         note += f" Of the {scored:,} periods, {first['unpriced_rows']:,} lack a price and count for nobody."

@@ -66,7 +66,7 @@ def _standings_table(standings: pd.DataFrame, manifest: dict[str, Any], printed:
     period = spell_duration(timedelta(seconds=manifest["period_seconds"]))
     note = (
         f"Over {first['periods']:,} periods of {period}, from {first['start'][:10]} to {first['end'][:10]}. "
-        f"{_what_is_scored(manifest)} The capacity is {number(first['capacity'], 4)} kW. Skill is "
+        f"{_what_is_scored(manifest)} The capacity is {first['capacity']:,.0f} kW. Skill is "
         f"the cut in RMSE from the naive forecast, {manifest['reference']}. Its interval and the gain's are "
         "for 95%, from a bootstrap over blocks of four days."
     )

@@ -84,6 +84,7 @@ def worst_days_figure(
         measured = _broken_at_gaps(model_rows, "actual", period_hours)
         axes.plot(*measured, color=canvas.BLACK, linewidth=2, marker=".", markersize=2, label="measured")
         axes.set_xticks(range(0, 25, 6))
+        axes.locator_params(axis="y", nbins=_MOST_TICKS)
     caption = (
         "The days on which the forecasts' squared errors add up to most. If all lie far above the power, "
         "look for an outage or a curtailment."
