@@ -38,7 +38,9 @@ def test_the_examples_on_extending_run(windfc):
     means = pd.read_csv("results/benchmark-encsa-10/summary.csv").set_index("algorithm")["mean"]
     assert means["shrink"] < means["random"] / 10
     fits = pd.read_csv("results/mine/metrics.csv").groupby("model")["r2"].median()
-    assert (fits[["shrink-elm", "Cubic", "Cubic-lec", "ExtraTreesRegressor"]] > 0.5).all()
+    assert (fits[["shrink-elm", "Cubic", "Cubic-lec", "ExtraTreesRegressor", "smooth-ridge"]] > 0.5).all()
+    windfc("run", "mine.yaml", "--models", "Cubic", "--set", "horizons=1h", "--jobs", 1)
+    assert list(pd.read_csv("results/mine/metrics.csv")["horizon_minutes"]) == [60]
 
 
 @pytest.mark.parametrize("path", list(commands()), ids=" ".join)

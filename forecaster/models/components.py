@@ -12,20 +12,23 @@ from forecaster.support.arrays import Floats
 
 
 class ComponentModel(SequenceModel):
-    """Forecasts each component one step ahead, and adds them up.
+    """Forecasts each component `steps` rows ahead, and adds them up.
 
-    X holds the table of `Decomposer.component_table`. A component's learner gets, from the row before, that
-    component's lags and the newest value of the others. Any further columns of X are taken as
+    X holds the table of `Decomposer.component_table`. A component's learner gets, from that many rows
+    before, that component's lags and the newest value of the others. Any further columns of X are taken as
     measured at the same instant, and go to every learner.
     """
 
-    def __init__(self, estimator: Any, components: tuple[str, ...], lags: int) -> None:
+    def __init__(self, estimator: Any, components: tuple[str, ...], lags: int, steps: int = 1) -> None:
         self.estimator = estimator
         self.components = components
         self.lags = lags
+        self.steps = steps
 
     def fit(self, X: pd.DataFrame, y: Floats, **extra: Any) -> Self:
-        self.components_, self.lags_ = self.components, self.lags
+        self.components_ = self.components
+        self.lags_ = self.lags
+        self.steps_ = self.steps
         self.learners_ = {
             name: as_sequence_model(clone(self.estimator)).fit(
                 self._inputs(X, name), np.where(np.isnan(y), np.nan, values)
@@ -64,4 +67,4 @@ class ComponentModel(SequenceModel):
         newest = [lag_name(other, 0) for other in sorted(self.components_, key=lambda other: other != name)]
         older = [lag_name(name, lag) for lag in range(1, self.lags_)]
         lagged = [lag_name(other, lag) for other in self.components_ for lag in range(self.lags_)]
-        return pd.concat([X[newest + older].shift(1), X.drop(columns=lagged)], axis=1)
+        return pd.concat([X[newest + older].shift(self.steps_), X.drop(columns=lagged)], axis=1)

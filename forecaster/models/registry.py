@@ -108,8 +108,11 @@ class Blueprint:
     def seeded_learner(self, seed: int) -> Any:
         return clone(self.learner).set_params(**dict.fromkeys(self._seed_parameters(), seed))
 
-    def build(self, seed: int, lags: int, components: tuple[str, ...] = ()) -> SequenceModel:
-        """`components` are the decomposition's, if its settings are not the default ones."""
+    def build(self, seed: int, lags: int, components: tuple[str, ...] = (), steps: int = 1) -> SequenceModel:
+        """`components` are the decomposition's, if its settings are not the default ones.
+
+        Each of them is forecast `steps` rows ahead.
+        """
         learner = self.seeded_learner(seed)
         if self.scale and isinstance(learner, ScaledRegressor):
             learner.scale = self.scale
@@ -118,7 +121,8 @@ class Blueprint:
         if self.tuning:
             learner = Tuned(learner, self.tuning, seed)
         if self.decomposition:
-            learner = ComponentModel(learner, components or Decomposer(self.decomposition).components, lags)
+            names = components or Decomposer(self.decomposition).components
+            learner = ComponentModel(learner, names, lags, steps)
         model = as_sequence_model(learner)
         for correction in self.corrections:
             model = CORRECTIONS[correction](model)

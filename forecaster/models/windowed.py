@@ -11,6 +11,8 @@ from forecaster.support.arrays import Floats
 LOOKBACK = 12
 """The rows in a window, unless a model says otherwise: two hours of ten-minute readings."""
 
+MOST_LOOKBACK = 1000  # A week of ten-minute readings. Memory grows with it.
+
 
 def past_rows(X: pd.DataFrame, lookback: int) -> pd.DataFrame:
     """Each row after the `lookback` - 1 before it, side by side. A missing row repeats the one after it."""
@@ -28,7 +30,7 @@ class WindowRegressor(ScaledRegressor):
     They and the target are scaled. `fit` and `predict` take the table that `past_rows` makes.
     """
 
-    _parameter_constraints: ClassVar[Constraints] = {"lookback": [between(1, 1000)]}
+    _parameter_constraints: ClassVar[Constraints] = {"lookback": [between(1, MOST_LOOKBACK)]}
 
     lookback = LOOKBACK
 

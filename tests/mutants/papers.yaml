@@ -123,7 +123,7 @@ ceemdan:
   The whole series is decomposed, though only the past was asked for:
     [forecaster/experiments/studies/plan.py, '== "whole_series"', '!= ""']
   A component's inputs include the step that it forecasts:
-    [forecaster/models/components.py, .shift(1), .shift(0)]
+    [forecaster/models/components.py, .shift(self.steps_), .shift(0)]
   Eq. 24 has 273 for 273.15:
     [forecaster/features/physics.py, "273.15", "273"]
   Stage 2 takes the measured air density:

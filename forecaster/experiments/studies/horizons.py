@@ -60,7 +60,7 @@ def _farm(window: Window) -> Farm:
     return Farm.of(pd.concat([rows.reindex(times).assign(turbine=name) for name, rows in turbines.items()]))
 
 
-def _first_step(window: Window, weather: pd.DataFrame | None) -> Ahead:
+def _first_step(window: Window, weather: pd.DataFrame | None, levels: list[float]) -> Ahead:
     farm = _farm(window)
     capacity = window.source.spec.capacity
     if not PowerLimits.of(farm.turbines[window.turbine]["power"].iloc[: window.cut], capacity):
@@ -76,7 +76,12 @@ def _first_step(window: Window, weather: pd.DataFrame | None) -> Ahead:
                 f"{farm.times[0]:%Y-%m-%d}. Give weather that covers the window, or remove `weather`."
             )
     data = prepare(farm_data(farm, weather), outages=None).to_forecast
-    options = FitOptions(horizons=[farm.step], turbine=window.turbine, capacity=capacity)
+    options = FitOptions(
+        horizons=[farm.step],
+        quantiles=levels or FitOptions.quantiles,
+        turbine=window.turbine,
+        capacity=capacity,
+    )
     try:
         fold = Fold.of(options, data, window.cut, len(farm.times))
     except InputError as error:
@@ -103,7 +108,7 @@ def _about_weather(name: str, ahead: Ahead, scored: Mask) -> list[str]:
 
 
 def _horizons(study: Study, window: Window, weather: pd.DataFrame | None) -> Iterator[Prepared]:
-    first = _first_step(window, weather)
+    first = _first_step(window, weather, study.quantiles)
     cut = window.cut
     power = first.fold.periods.farm.turbines[window.turbine]["power"].to_numpy()
     for steps in horizon_steps(study.horizons, first.horizon):
@@ -137,10 +142,10 @@ def prepare_horizons(study: Study, windows: list[Window]) -> list[Prepared]:
     check_task_count(sum(counts) * len(study.entries))
     try:
         weather = _read(study.weather) if study.weather else None
-        prepared = [own for window in windows for own in _horizons(study, window, weather)]
+        prepared = [at_horizon for window in windows for at_horizon in _horizons(study, window, weather)]
     except InputError as error:
         raise InputError(_as_keys(str(error))) from error
-    for warning in dict.fromkeys(text for own in prepared for text in own.warnings):
+    for warning in dict.fromkeys(text for at_horizon in prepared for text in at_horizon.warnings):
         log.warning(warning)
     if study.inputs != Study.model_fields["inputs"].default:
         log.warning("`inputs` is not used with `horizons`: the models' inputs come from the past readings")

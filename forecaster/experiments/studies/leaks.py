@@ -41,6 +41,7 @@ class Leaks:
 
     def __init__(self, trials: Mapping[Cell, Outcome], decompositions: Mapping[Cell, Outcome]) -> None:
         self._verdicts: dict[tuple[str, str | None], _Verdict] = {}
+        self._failed = {cell for cell, trial in trials.items() if "error" in trial}
         for cell, trial in trials.items():
             verdict = self._verdicts.setdefault((cell.label, cell.swept), _Verdict())
             verdict.add(cell, trial, decompositions.get(cell, {}))
@@ -50,7 +51,7 @@ class Leaks:
         verdict = self._verdicts[cell.label, cell.swept]
         if verdict.reason:
             return replace(cell, notes=(SEES_TEST_DATA, *cell.notes))
-        if cell.runs_users_code and not verdict.cuts:
+        if cell.runs_users_code and not verdict.cuts and cell not in self._failed:
             return replace(cell, notes=(NOT_AUDITED, *cell.notes))
         return cell
 

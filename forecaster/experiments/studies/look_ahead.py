@@ -1,23 +1,28 @@
-"""What a worker does for a study with horizons: forecast power from every origin of a test period."""
+"""A window of a study with horizons: power is forecast from every origin of its test period."""
 
-import time
 import warnings
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from forecaster.experiments.studies.trial import Recipe, about_fit
-from forecaster.forecasting.backtests.baselines import PERSISTENCE, climatology_table, naive_table
-from forecaster.forecasting.backtests.fold import Fold, rolling_forecasts
+from forecaster.evaluation.forecast_table import quantile_name
+from forecaster.experiments.studies.audit import Known
+from forecaster.experiments.studies.recipe import Recipe
+from forecaster.experiments.studies.trial import about_fit
+from forecaster.forecasting.backtests.baselines import PERSISTENCE
+from forecaster.forecasting.backtests.fold import Fold
 from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL
+from forecaster.forecasting.combination.farm_model import FarmModel, UpdateTime
+from forecaster.forecasting.data.farm_data import FarmData
 from forecaster.forecasting.data.inputs import InputSelection
+from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.regressor import Regressor
 from forecaster.models.registry import Blueprint
-from forecaster.support.arrays import Floats, Mask
+from forecaster.support.arrays import Floats, Indices, Mask
 from forecaster.support.errors import DataWarning, InputError
 from forecaster.tasks.task import Outcome, digest
 
@@ -28,8 +33,9 @@ class AheadRecipe(Recipe):
     def blueprint(self) -> Blueprint:
         if self.name not in (DEFAULT_MODEL, CLIMATOLOGY):
             return super().blueprint()
-        if self.params:
-            raise InputError(f"{self.name} has no parameters. Remove its `params`.")
+        for key, value in {"params": self.params, **self.options}.items():
+            if value not in (None, {}):
+                raise InputError(f"{self.name} has no parameters. Remove its `{key}`.")
         return Blueprint(BaseEstimator())
 
 
@@ -82,40 +88,107 @@ class Ahead:
         return digest(rows, self.inputs.turbine, self.steps, self.fold.cut, self.limits)
 
 
-def _from_each_origin(
-    recipe: Recipe, seed: int, ahead: Ahead, components: pd.DataFrame | None
-) -> tuple[Floats, Outcome]:
-    """The forecasts, as a backtest makes them, and what the fit found."""
-    fold = ahead.fold
-    turbine = ahead.inputs.turbine
-    if recipe.name == DEFAULT_MODEL:
-        with warnings.catch_warnings(action="ignore", category=DataWarning):  # The study has given them.
-            table = fold.default_forecasts(fold.fit_default_model()).forecasts
-    elif recipe.name == PERSISTENCE:
-        table = naive_table(fold, turbine, ahead.limits)
-    elif recipe.name == CLIMATOLOGY:
-        table = climatology_table(fold, turbine)
-    else:
-        data = fold.turbine_data(turbine)
-        if components is not None:
-            data = replace(data, decomposer=recipe.decomposer, components={ahead.steps: components})
-        fit = partial(Regressor.fit, blueprint=recipe.blueprint(), seed=seed)
-        member, forecasts = rolling_forecasts(fit, data, fold.training_periods, fold.origins)
-        return forecasts.ravel().clip(*ahead.limits), about_fit(member.horizons[ahead.steps].model)
-    return table["forecast"].to_numpy(), {"settings": {}}
+def _column(turbine: str, signal: str) -> str:
+    return f"{signal} of {turbine}"
 
 
-def fit_and_forecast(
-    recipe: Recipe,
-    seed: int,
-    ahead: Ahead,
-    components: pd.DataFrame | None,
-    scored: Mask,
-) -> Outcome:
-    """Fit on the training rows, and forecast each scored row from its origin, a horizon earlier."""
-    started = time.perf_counter()
-    forecasts, about = _from_each_origin(recipe, seed, ahead, components)
-    predicted = forecasts[np.flatnonzero(scored) - ahead.steps - ahead.fold.cut]
-    if not np.isfinite(predicted).all():
-        raise ValueError("some forecasts are not finite numbers")
-    return {"predicted": predicted.tolist(), "seconds": time.perf_counter() - started, **about}
+@dataclass(frozen=True, eq=False)
+class AheadCase:
+    """`components` has a row for each reading, and no column unless the model reads a decomposition.
+
+    `scored` marks the valid times that count.
+    """
+
+    ahead: Ahead
+    components: pd.DataFrame
+    scored: Mask
+
+    @property
+    def cut(self) -> int:
+        return self.ahead.fold.cut
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self.ahead.limits
+
+    @cached_property
+    def known(self) -> Known:
+        """Every turbine's readings. Weather forecasts are no part of it: they go by their issue times."""
+        readings = {
+            _column(turbine, str(signal)): values.to_numpy()
+            for turbine, rows in self.ahead.fold.periods.farm.turbines.items()
+            for signal, values in rows.items()
+        }
+        data = self.components.assign(**readings)
+        target = _column(self.ahead.inputs.turbine, "power")
+        return Known(data, pd.Series(self.ahead.steps, data.columns), target, np.flatnonzero(self.scored))
+
+    def identity(self) -> str:
+        return digest(self.ahead.identity(), self.components.to_numpy(float))
+
+    def farm_data(self, data: pd.DataFrame) -> FarmData:
+        """From the first rows of the known data, which may have been altered."""
+        periods = self.ahead.fold.periods
+        farm = periods.farm.rows(0, len(data))
+        turbines = {
+            turbine: rows.assign(**{signal: data[_column(turbine, signal)].to_numpy() for signal in rows})
+            for turbine, rows in farm.turbines.items()
+        }
+        return periods.with_farm(replace(farm, turbines=turbines))
+
+    def turbine_data(self, data: pd.DataFrame, recipe: Recipe) -> TurbineData:
+        turbine_data = TurbineData.of(self.farm_data(data), self.ahead.inputs, self.ahead.fold.plan.timing)
+        components = {self.ahead.steps: data[self.components.columns]}
+        return replace(turbine_data, decomposer=recipe.decomposer, components=components)
+
+    def fit(self, recipe: Recipe, seed: int, rows: int) -> "_Fitted":
+        training = self.known.data[:rows]
+        model: FarmModel | Regressor | None = None
+        if recipe.name == DEFAULT_MODEL:
+            with warnings.catch_warnings(action="ignore", category=DataWarning):  # The study has given them.
+                model = replace(self.ahead.fold, cut=rows).fit_default_model()
+        elif recipe.name not in (PERSISTENCE, CLIMATOLOGY):
+            model = Regressor.fit(self.turbine_data(training, recipe), recipe.blueprint(), seed)
+        return _Fitted(self, recipe, rows, model)
+
+
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    """Persistence and climatology have no `model`."""
+
+    case: AheadCase
+    recipe: Recipe
+    training_rows: int
+    model: FarmModel | Regressor | None
+
+    def _forecasts(self, data: pd.DataFrame, origins: Indices) -> Floats:
+        """A row for each origin."""
+        case = self.case
+        levels = self.recipe.levels
+        if isinstance(self.model, Regressor):
+            turbine_data = case.turbine_data(data, self.recipe)
+            return self.model.with_quantiles(turbine_data, case.ahead.steps, origins, levels).clip(
+                *case.limits
+            )
+        if self.model:
+            with warnings.catch_warnings(action="ignore", category=DataWarning):
+                table = self.model.run(case.farm_data(data), [UpdateTime(None, origins)]).forecasts
+            return table[["forecast", *map(quantile_name, levels)]].to_numpy()
+        power = data[case.known.target].to_numpy()
+        if self.recipe.name == PERSISTENCE:
+            return power[origins, None]
+        return np.full((len(origins), 1), np.nanmean(power[: self.training_rows]))
+
+    def predict(self, data: pd.DataFrame) -> Floats:
+        """Each row's forecast is from a horizon earlier, at an origin after the training rows."""
+        steps = self.case.ahead.steps
+        origins = np.arange(self.training_rows, len(data) - steps)
+        if not len(origins):
+            return np.full((len(data), 1), np.nan)
+        forecasts = self._forecasts(data, origins)
+        return np.pad(forecasts, [(self.training_rows + steps, 0), (0, 0)], constant_values=np.nan)
+
+    def about(self, predicted: Floats) -> Outcome:
+        if isinstance(self.model, Regressor):
+            return about_fit(self.model.horizons[self.case.ahead.steps].model)
+        return {"settings": {}}

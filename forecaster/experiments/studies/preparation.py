@@ -50,7 +50,7 @@ class Prepared:
     @property
     def steps(self) -> int:
         """How many rows back the last target that a prediction may use lies."""
-        return self.ahead.horizon // self.window.source.export.step if self.ahead else 1
+        return self.ahead.steps if self.ahead else 1
 
 
 def _candidates(study: Study, window: Window, train: pd.DataFrame) -> list[str]:

@@ -1,7 +1,6 @@
 """Run a study: read, clean, window, decompose, fit, audit, score, store."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -10,7 +9,7 @@ from forecaster.experiments.studies.config import Study
 from forecaster.experiments.studies.decomposing import decompose_all
 from forecaster.experiments.studies.horizons import prepare_horizons
 from forecaster.experiments.studies.leaks import Leaks
-from forecaster.experiments.studies.look_ahead import fit_and_forecast
+from forecaster.experiments.studies.look_ahead import AheadCase
 from forecaster.experiments.studies.next_step import NextStep
 from forecaster.experiments.studies.plan import Cell, check_models, plan_cells
 from forecaster.experiments.studies.preparation import prepare
@@ -64,14 +63,14 @@ class StudyRun:
             components = pd.DataFrame(
                 decomposition["table"], components.index, cell.recipe.decomposer.columns
             )
+        if prepared.ahead:
+            return AheadCase(prepared.ahead, components, prepared.scored)
         X = pd.concat([components, prepared.views[cell.reads]], axis=1)
         measured_later = X.columns if self.study.task == "forecast" else components.columns
         return NextStep(X, prepared.training, prepared.measured, prepared.scored, tuple(measured_later))
 
     def _tasks(self, cell: Cell, decomposition: Outcome | None) -> list[Task]:
-        case: Any = self._case(cell, decomposition) if cell.reads in cell.prepared.views else None
-        if ahead := cell.prepared.ahead:
-            return self._look_ahead_tasks(cell, ahead, case.X if decomposition else None)
+        case = self._case(cell, decomposition)
         inputs = digest(cell.recipe.identity(), self.study.seed, case.identity())
         tasks = []
         for run in range(cell.runs):
@@ -80,15 +79,6 @@ class StudyRun:
             arguments = (cell.recipe, seed_for(self.study.seed, name), case, is_audited)
             tasks.append(Task(name, digest(inputs, is_audited), run_trial, arguments))
         return tasks
-
-    def _look_ahead_tasks(self, cell: Cell, ahead: Any, components: pd.DataFrame | None) -> list[Task]:
-        inputs = digest(cell.recipe.identity(), self.study.seed, ahead.identity())
-        data = (ahead, components, cell.prepared.scored)
-        names = [f"{cell.prepared.window.name}/{cell.seed_name}/{run}" for run in range(cell.runs)]
-        return [
-            Task(name, inputs, fit_and_forecast, (cell.recipe, seed_for(self.study.seed, name), *data))
-            for name in names
-        ]
 
     def _tables(
         self, runs: dict[Cell, list[Outcome]], decompositions: dict[Cell, Outcome]

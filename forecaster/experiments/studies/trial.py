@@ -60,9 +60,9 @@ def about_fit(model: SequenceModel) -> Outcome:
     return about
 
 
-def _copied(fitted: Fitted) -> Fitted:
+def _copied(fitted: Fitted, case: Case) -> Fitted:
     try:
-        return copy.deepcopy(fitted)
+        return copy.deepcopy(fitted, {id(case): case})  # The window's data is shared, and not copied.
     except Exception:  # A user's model may hold something that cannot be copied, such as a pool of threads.
         return fitted
 
@@ -81,7 +81,9 @@ def run_trial(recipe: Recipe, seed: int, case: Case, is_audited: bool = False) -
     with global_seed(seed):
         started = time.perf_counter()
         fitted = case.fit(recipe, seed, case.cut)
-        unused = _copied(fitted) if is_audited else fitted  # A model may remember what it has predicted.
+        unused = (
+            _copied(fitted, case) if is_audited else fitted
+        )  # A model may remember what it has predicted.
         outputs = fitted.predict(known.data.copy())
         seconds = time.perf_counter() - started
         if not np.isfinite(outputs[known.rows]).all():
@@ -95,5 +97,7 @@ def run_trial(recipe: Recipe, seed: int, case: Case, is_audited: bool = False) -
             outcome["quantiles"] = _held_out_quantiles(recipe, seed, case, predicted).tolist()
         if is_audited:
             is_users = bool(recipe.blueprint().users_code)
-            outcome["audit"] = list(audit(lambda: _copied(unused).predict, known, may_be_random=is_users))
+            outcome["audit"] = list(
+                audit(lambda: _copied(unused, case).predict, known, may_be_random=is_users)
+            )
     return outcome

@@ -1,7 +1,7 @@
 """Any model of `forecaster.models`, or a user's own, as a member. These are the rivals of a backtest.
 
-Such a model predicts one row ahead. For a horizon of several steps, it gets every so many rows as a series
-of their own. It is fitted for each horizon, and does not learn from updates.
+It is fitted for each horizon, and does not learn from updates. A model that reads the target's own past
+predicts one row ahead, so for a horizon of several steps it gets every so many rows as a series of their own.
 """
 
 from dataclasses import dataclass, replace
@@ -22,6 +22,7 @@ from forecaster.models.naive import Grey, Persistence
 from forecaster.models.power_curve import PowerCurve
 from forecaster.models.registry import Blueprint, find_model
 from forecaster.models.sequence import SequenceModel
+from forecaster.models.windowed import MOST_LOOKBACK, WindowRegressor
 from forecaster.support.arrays import Floats, Indices, spread_rows
 
 _SLOW_MODEL_ROWS = 2000
@@ -41,14 +42,6 @@ def row_limit(blueprint: Blueprint) -> int | None:
     return _SLOW_MODEL_ROWS if getattr(blueprint.learner, "max_rows", None) else None
 
 
-def interleaved_components(decomposer: Decomposer, power: Floats, steps: int) -> pd.DataFrame:
-    """Row t holds the components of every `steps`-th reading up to t."""
-    table = np.empty((len(power), len(decomposer.columns)))
-    for phase in range(steps):
-        table[phase::steps] = decomposer.component_table(power[phase::steps])
-    return pd.DataFrame(table, columns=decomposer.columns)
-
-
 def _decomposer(blueprint: Blueprint, data: TurbineData) -> Decomposer | None:
     if not blueprint.decomposition:
         return None
@@ -60,10 +53,8 @@ def with_components(data: TurbineData, blueprint: Blueprint) -> TurbineData:
     decomposer = _decomposer(blueprint, data)
     if not decomposer or data.components:
         return data
-    return replace(
-        data,
-        components={steps: interleaved_components(decomposer, data.power, steps) for steps in data.horizons},
-    )
+    table = pd.DataFrame(decomposer.component_table(data.power), columns=decomposer.columns)
+    return replace(data, components=dict.fromkeys(data.horizons, table))
 
 
 def _scada_features(data: TurbineData) -> Features:
@@ -124,6 +115,10 @@ def _problem(blueprint: Blueprint, data: TurbineData, steps: int) -> _Problem:
     return _Problem(origin_features(data, steps), change, fills_gaps=True, lag=steps, baseline=last_power)
 
 
+def _is_interleaved(blueprint: Blueprint) -> bool:
+    return bool(blueprint.corrections) or isinstance(blueprint.learner, SequenceModel)
+
+
 def _training_order(count: int, steps: int) -> Indices:
     """Each block of time in turn, as its interleaved series one after another, with a _GAP after each."""
     blocks = np.array_split(np.arange(count), _TIME_BLOCKS)
@@ -138,14 +133,15 @@ class FittedHorizon(NamedTuple):
 def _fit_horizon(blueprint: Blueprint, seed: int, data: TurbineData, steps: int) -> FittedHorizon:
     problem = _problem(blueprint, data, steps)
     training_means = problem.x.mean().fillna(0.0)
-    order = _training_order(len(problem.y), steps)
+    is_interleaved = _is_interleaved(blueprint)
+    order = _training_order(len(problem.y), steps) if is_interleaved else np.arange(len(problem.y))
     target = np.where(order == _GAP, np.nan, problem.y[order])
     if most_rows := row_limit(blueprint):
         known = np.flatnonzero(~np.isnan(target))
         target[np.delete(known, spread_rows(len(known), most_rows))] = np.nan
     decomposer = _decomposer(blueprint, data)
     model = (
-        blueprint.build(seed, decomposer.lags, decomposer.components)
+        blueprint.build(seed, decomposer.lags, decomposer.components, 1 if is_interleaved else steps)
         if decomposer
         else blueprint.build(seed, 0)
     )
@@ -175,21 +171,26 @@ class Regressor(Member):
 
     def predict(self, data: TurbineData, origins: Indices) -> MemberForecast:
         """The rows must go on to the valid times, though their readings there are not used."""
-        first_origin = min(int(origins.min()), self.training_rows)
-        return MemberForecast(
-            np.array([self._from_each_row(data, steps, first_origin)[origins] for steps in data.horizons])
-        )
+        forecasts = [self.with_quantiles(data, steps, origins, [])[:, 0] for steps in data.horizons]
+        return MemberForecast(np.array(forecasts))
 
-    def _from_each_row(self, data: TurbineData, steps: int, first_origin: int) -> Floats:
+    def with_quantiles(self, data: TurbineData, steps: int, origins: Indices, levels: list[float]) -> Floats:
+        """A row for each origin: its forecast and then, if the model has its own, its quantiles."""
         model, training_means = self.horizons[steps]
         problem = _problem(self.blueprint, data, steps)
         x = problem.inputs(training_means)
-        predicted = np.full(len(x), np.nan)
-        first_row = max(0, first_origin - _WARM_UP_HORIZONS * steps)
-        for phase in range(steps):
-            rows = slice(first_row + phase, None, steps)
-            predicted[rows] = model.predict(x[rows], problem.y[rows])
-        forecast = shifted(predicted, -steps)
+        warm_up = _WARM_UP_HORIZONS * steps
+        if isinstance(self.blueprint.learner, WindowRegressor):
+            warm_up += MOST_LOOKBACK
+        first_row = max(0, min(int(origins.min()), self.training_rows) - warm_up)
+        stride = steps if _is_interleaved(self.blueprint) else 1
+        series = [np.arange(first_row + phase, len(x), stride) for phase in range(stride)]
+        outputs = np.vstack(
+            [model.predict_with_quantiles(x.iloc[rows], problem.y[rows], levels) for rows in series]
+        )
+        predicted = np.full((len(x), outputs.shape[1]), np.nan)
+        predicted[np.concatenate(series)] = outputs
+        forecast = shifted(predicted, -steps)[origins]
         if self.curve is not None:
-            return np.where(np.isnan(forecast), np.nan, self.curve.predict(np.nan_to_num(forecast)[:, None]))
-        return forecast if problem.baseline is None else problem.baseline + forecast
+            return np.where(np.isnan(forecast), np.nan, self.curve.predict(np.nan_to_num(forecast))[:, None])
+        return forecast if problem.baseline is None else problem.baseline[origins, None] + forecast

@@ -249,7 +249,7 @@ def paper_page(results: Results, key: str) -> Document:
     """One paper's claims, tables and evidence, with what a reader of this page alone must know."""
     paper = results.manifest["papers"][key]
     sources = [source for source in results.manifest["sources"] if source["paper"] == key]
-    manifest = results.manifest | {"papers": {key: paper}, "sources": sources}
+    manifest: dict[str, Any] = results.manifest | {"papers": {key: paper}, "sources": sources}
     citation, *blocks = _paper_blocks(key, paper, _tables(results), level=2)
     document = Document(
         paper["name"], [citation, Bullets(list(_scope(manifest))), Heading("Verdicts"), *blocks]

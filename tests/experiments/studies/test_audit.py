@@ -84,3 +84,18 @@ def test_a_leaking_model_is_marked_everywhere_and_wins_nothing(windfc, study):
     for name in ("metrics", "predictions", "error_bands"):
         table = pd.read_csv(f"out/{name}.csv")
         assert (table["note"].str.contains(MARK) == (table["model"] == "NoisyCheat")).all()
+
+
+def test_with_horizons_a_look_of_one_step_is_caught_and_no_forecaster_is_accused(windfc, study):
+    honest = ["elm-ensemble", "persistence", "climatology", "vmd-ridge", "elm-lec", "power-curve", "khalid"]
+    whole = {"name": "vmd-ridge", "label": "whole", "decomposition": "whole_series"}
+    users = list(map(suspect, ["Unseeded", "NextRow", "OwnTarget", "BackwardFill"]))
+    config = study(horizons="30min", models=[*honest, whole, *users], runs=1, components={"history": 32})
+    audit, printed = audit_of(windfc, config)
+    assert (audit["cuts"] == 12).all()
+    looks = audit.query("sees_test_data")["steps_ahead"].to_dict()
+    assert looks.pop("whole") > 100
+    assert looks == {"NextRow": 1, "OwnTarget": 3, "BackwardFill": 1}
+    errors = pd.read_csv("out/metrics.csv", index_col="model")["rmse"]
+    assert errors["whole"] < 0.7 * errors["vmd-ridge"]
+    assert f"at 30min, {errors.drop([*looks, 'whole']).idxmin()} (" in " ".join(printed.split())

@@ -231,3 +231,21 @@ def test_a_manifest_reruns_to_the_same_numbers_after_its_project_has_moved(windf
 def test_a_manifest_that_holds_no_study_is_refused(windfc, content, message):
     Path("manifest.json").write_text(json.dumps({"format_version": 2} | content))
     assert message in windfc("run", "manifest.json", status=2).stderr
+
+
+def test_with_horizons_windows_are_of_consecutive_readings_and_quantiles_are_given(run, study):
+    rows = turbine_rows(600)
+    steps = rows["wind_speed"].shift(6 + 2).fillna(8) - 8  # The oldest row of a window, an hour ahead.
+    power = 1000 + steps.groupby(np.arange(600) % 6).cumsum()
+    rows.assign(power=power).to_csv("turbine.csv")
+    models = ["mine.py:OnWindows", "mine.py:Banded", "elm-ensemble", "persistence"]
+    run(
+        study(
+            horizons="1h", models=models, quantiles=[0.2, 0.7], data={"path": "turbine.csv", "capacity": 9000}
+        )
+    )
+    metrics = table("metrics").set_index("model")
+    assert metrics["rmse"]["OnWindows"] < 0.1 * metrics["rmse"]["persistence"]
+    assert metrics["width"]["Banded"] == pytest.approx(500)
+    assert (metrics["width"] > 0).all()
+    assert "By horizon: Coverage (%)" in summary()

@@ -154,6 +154,12 @@ def test_mistakes_are_named_before_any_work(windfc, study, changes, message):
     assert not Path("results").exists()
 
 
+def test_the_study_of_hybrids_has_both_protocols_at_all_four_turbines():
+    cells = StudyRun(load_study("hybrids")).cells
+    assert len({(cell.prepared.window.turbine, cell.label) for cell in cells if cell.protocol}) == 4 * 2
+    assert len({(cell.prepared.window.turbine, cell.label) for cell in cells if not cell.protocol}) == 4 * 4
+
+
 def test_the_shipped_study_is_planned_from_the_bundled_data():
     run = StudyRun(load_study("look_ahead"))
     assert {"persistence", "elm-ensemble", "elm", "encsa-elm"} <= {cell.label for cell in run.cells}
