@@ -1,6 +1,5 @@
 """The commands that keep a forecaster: fit, update and predict."""
 
-import json
 import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -57,7 +56,7 @@ def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -
     from forecaster.forecasting.api import Forecaster
     from forecaster.forecasting.data.times import moment
     from forecaster.forecasting.engine import Engine
-    from forecaster.forecasting.storage.model_file import save_model
+    from forecaster.forecasting.storage.revisions import save_fit
 
     protect(out, *input_paths(files, options))
     forecaster, tables = Forecaster(**model_settings(options)), read_tables(files, options, {})
@@ -66,7 +65,7 @@ def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -
         raise InputError(f"--until {until}: the data starts later than that")
     tasks = out.with_name(f".{out.name}.tasks")  # Finished turbines wait here, so that a stopped fit resumes.
     engine = Engine.at(tasks, options["jobs"], options["cluster"])
-    save_model(forecaster.fit(scada, **tables, engine=engine), out)
+    save_fit(forecaster.fit(scada, **tables, engine=engine), out)
     shutil.rmtree(tasks, ignore_errors=True)
     model = forecaster.model_
     click.echo(
@@ -76,36 +75,45 @@ def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -
 
 @click.command()
 @click.argument("model", type=PATH)
-@files
+@optional_files
+@click.option(
+    "--undo", is_flag=True, help="Go back to the model before the last update that learned anything."
+)
 @_strict_option
 @availability_option
 @weather_options
 @reader_options
-def update(model: Path, files: tuple[Path, ...], strict: bool, **options: Any) -> None:
+def update(model: Path, files: tuple[Path, ...], undo: bool, strict: bool, **options: Any) -> None:
     """Teach a saved model the rows that have come since, and replace its file.
 
     FILE is read as the training file was. Rows that the model has seen change nothing, and rows
-    in doubt are not learned. A model that was fitted with --site gets its own weather.
+    in doubt are not learned. A model that was fitted with --site gets its own weather. The model
+    before the update is kept as MODEL.previous. An update waits for one that is under way.
 
     \b
-    Example:
+    Examples:
       windfc update farm.model today.csv --weather weather.csv
+      windfc update farm.model --undo
     """
-    from forecaster.forecasting.storage.model_file import load_model, save_model
+    from forecaster.forecasting.storage.revisions import undo_update, update_saved
 
-    forecaster = load_model(model)
-    before = forecaster.model_.trained_until
-    save_model(
-        forecaster.update(**read_tables(files, options, forecaster.readings_as_fitted()), strict=strict),
-        model,
-    )
-    until = forecaster.model_.trained_until
-    news = (
-        f"Updated {model} with the rows up to"
-        if until > before
-        else f"Nothing new was learned: {model} has the rows up to"
-    )
-    click.echo(f"{news} {until.isoformat()}.")
+    if undo and input_paths(files, options):
+        raise InputError("--undo takes no data. Undo first, then update with the mended file.")
+    if undo:
+        click.echo(f"Undid the last update: {model} has the rows up to {undo_update(model).isoformat()}.")
+        return
+    if not files:
+        raise InputError(f"give the SCADA file that {model} is to learn from, or --undo")
+
+    def learn(forecaster: "Forecaster") -> None:
+        forecaster.update(**read_tables(files, options, forecaster.readings_as_fitted()), strict=strict)
+
+    revision = update_saved(model, learn)
+    until = revision.trained_until.isoformat()
+    if revision.has_learned:
+        click.echo(f"Updated {model} with the rows up to {until}.")
+    else:
+        click.echo(f"Nothing new was learned: {model} has the rows up to {until}.")
 
 
 @click.command()
@@ -115,7 +123,14 @@ def update(model: Path, files: tuple[Path, ...], strict: bool, **options: Any) -
 @click.option(
     "--origin", metavar="TIME", help="Forecast from this time, or from 'now'. [default: the last reading's]"
 )
-@click.option("--out", type=PATH, help="Also write the forecast to this .csv or .json file.")
+@click.option("--out", type=PATH, help="Also write the forecast to this .csv, .json or .xlsx file.")
+@click.option(
+    "--out-unit",
+    type=click.Choice(["kW", "MW"], case_sensitive=False),
+    default="kW",
+    metavar="kW|MW",
+    help="The unit of the power that is written and printed. [default: kW]",
+)
 @click.option("--csv", "form", flag_value="csv", help="Print CSV.")
 @click.option("--json", "form", flag_value="json", help="Print JSON.")
 @plot_option("forecast.png", "Draw the forecast.")
@@ -143,8 +158,12 @@ def predict(
       windfc predict farm.model today.csv --availability outages.csv --strict --out schedule.csv
     """
     from forecaster.forecasting.storage.model_file import load_model
-    from forecaster.support.files import csv_text, write_text
+    from forecaster.report.forecast.units import in_unit
+    from forecaster.support.files import csv_text
+    from forecaster.support.table_file import check_table_name, json_text, write_table
 
+    if out:
+        check_table_name(out)
     for target in filter(None, (out, plot)):
         protect(target, model, *input_paths(files, options))
     forecaster = load_model(model)
@@ -156,16 +175,11 @@ def predict(
     forecasts = forecaster.predict(
         **tables, origin=start, turbine=options["turbine"], strict=options["strict"]
     )
-    texts = {
-        "csv": csv_text(forecasts),
-        "json": json.dumps(
-            forecasts.to_dict("records"), indent=1, ensure_ascii=False, default=lambda time: time.isoformat()
-        )
-        + "\n",
-    }
+    table = in_unit(forecasts, options["out_unit"])
     if out:
-        write_text(out, texts["json" if out.suffix.lower() == ".json" else "csv"])
-    click.echo(texts[form] if form else _table(forecasts, forecaster.model_.levels), nl=False)
+        write_table(out, table)
+    texts = {"csv": csv_text, "json": json_text}
+    click.echo(texts[form](table) if form else _table(table, forecaster.model_.levels), nl=False)
     if plot:
         write_figure(plot, _figure(tables["scada"], forecasts, forecaster))
 

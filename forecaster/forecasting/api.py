@@ -192,7 +192,7 @@ class Forecaster(BaseEstimator):
             farm = Farm({}, pd.DatetimeIndex([moment(origin)]), model.step).only(model.turbines)
         else:
             farm = Farm.of(tables.scada, model.step_seconds)
-        model, statistics, farm, outages, notes = match(
+        model, statistics, farm, outages, notes, picked = match(
             model, self.profile_, farm, tables.availability, turbine
         )
         if origin is None:
@@ -218,7 +218,11 @@ class Forecaster(BaseEstimator):
         warn(forecast_notes(model, history.farm, forecasts))
         if model.day_ahead:
             forecasts.insert(2, "local_time", model.day_ahead.local(forecasts["time"]))
-        return outages.limited(forecasts, model.period) if outages else forecasts
+        if outages:
+            forecasts = outages.limited(forecasts, model.period)
+        if picked is not None:
+            forecasts = forecasts[forecasts["turbine"] == picked].reset_index(drop=True)
+        return forecasts
 
     def options(self) -> FitOptions:
         """The parameters, but for where the weather comes from."""

@@ -16,13 +16,17 @@ from forecaster.support.errors import InputError, listing
 
 
 class Match(NamedTuple):
-    """The model and its statistics hold only any picked turbine. `farm` has the model's names."""
+    """`farm` has the model's names. Only the forecast of any `picked` turbine is wanted.
+
+    The model and its statistics hold that turbine alone, unless its forecast depends on the others'.
+    """
 
     model: FittedModel
     statistics: TrainingStatistics | None
     farm: Farm
     outages: Availability | None
     notes: list[str]
+    picked: str | None
 
 
 def _mismatch(ours: list[str], theirs: list[str]) -> InputError:
@@ -42,6 +46,12 @@ def _step_notes(model: FittedModel, farm: Farm) -> list[str]:
     ]
 
 
+def _needs_every_turbine(model: FittedModel, farm: Farm, outages: Availability | None) -> bool:
+    """A farm's cap is shared by the turbines' forecasts. If today's file lacks some, it goes by capacity."""
+    is_capped = outages is not None and outages.has_farm_cap(since=farm.times[0])
+    return is_capped and set(model.turbines) <= set(farm.turbines)
+
+
 def match(
     model: FittedModel,
     statistics: TrainingStatistics | None,
@@ -50,27 +60,32 @@ def match(
     turbine: str | None = None,
 ) -> Match:
     """`turbine` picks one of the model's turbines or, if the model's has no name, one of the data's."""
-    known_names = [*farm.turbines, *model.turbines, *(statistics.others if statistics else ())]
-    if turbine is not None and str(turbine).lower() not in (ALL_TURBINES, UNNAMED):
-        if UNNAMED in model.turbines:
-            picked = find_turbine(str(turbine), farm.turbines, "the data")
-            farm = replace(farm, turbines={UNNAMED: farm.turbines[picked]})
-        else:
-            picked = find_turbine(str(turbine), model.turbines, "the model")
-            model = model.replace(turbines={picked: model.turbines[picked]})
-            statistics = statistics.only(picked) if statistics else None
+    fitted_names = [*model.turbines, *(statistics.others if statistics else ())]
+    known_names = [*farm.turbines, *fitted_names]
+    is_picking = turbine is not None and str(turbine).lower() not in (ALL_TURBINES, UNNAMED)
+    of_data = None
+    of_model = None
+    if is_picking and UNNAMED in model.turbines:
+        of_data = find_turbine(str(turbine), farm.turbines, "the data")
+        farm = replace(farm, turbines={UNNAMED: farm.turbines[of_data]})
+    elif is_picking:
+        of_model = find_turbine(str(turbine), model.turbines, "the model")
 
     notes = []
-    ours = list(model.turbines)
+    ours = list(model.turbines) if of_model is None else [of_model]
     theirs = list(farm.turbines)
     if not set(ours) & set(theirs):  # A lone turbine is the model's own, if either of the two has no name.
         if len(ours) > 1 or len(theirs) > 1 or UNNAMED not in (*ours, *theirs):
             raise _mismatch(ours, theirs)
         notes.append(f"the data's only turbine is taken as the model's ({ours[0] or theirs[0]})")
         farm = replace(farm, turbines={ours[0]: farm.turbines[theirs[0]]})
-        known_names = ours
+        known_names = fitted_names
 
     outages = None
     if availability is not None:
-        outages = Availability(availability, {name: model.capacity(name) for name in ours}, known_names)
-    return Match(model, statistics, farm, outages, [*notes, *_step_notes(model, farm)])
+        capacities = {name: model.capacity(name) for name in model.turbines}
+        outages = Availability(availability, capacities, known_names, picked=of_data)
+    if of_model is not None and not _needs_every_turbine(model, farm, outages):
+        model = model.replace(turbines={of_model: model.turbines[of_model]})
+        statistics = statistics.only(of_model) if statistics else None
+    return Match(model, statistics, farm, outages, [*notes, *_step_notes(model, farm)], of_model)

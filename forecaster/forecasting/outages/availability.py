@@ -13,6 +13,7 @@ from forecaster.forecasting.outages.limits import Limits, StepLimits
 from forecaster.forecasting.outages.period_times import FOREVER
 from forecaster.forecasting.outages.sharing import TableRows, in_order, pro_rata
 from forecaster.forecasting.outages.turbine_names import WHOLE_FARM, find_owners, means_whole_farm
+from forecaster.scada.reader import UNNAMED
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError, listing, warn_about
 
@@ -45,35 +46,42 @@ class Availability:
 
     A share scales the power, as when some turbines stand still. A capacity caps it, as a grid's limit does.
     A cap on the farm is shared with the `others`, which are taken to be of these turbines' mean size.
+    If the model's turbine has no name and is one of the `others`, then `picked` says which.
     """
 
     def __init__(
-        self, periods: pd.DataFrame, capacities: Mapping[str, float], others: Collection[str]
+        self,
+        periods: pd.DataFrame,
+        capacities: Mapping[str, float],
+        others: Collection[str],
+        *,
+        picked: str | None = None,
     ) -> None:
         periods = _checked(periods)
-        owners = find_owners(set(periods["turbine"]), capacities, others)
+        names = list(capacities) if picked is None else [picked]
+        owners = find_owners(set(periods["turbine"]), names, others)
         self._no_limits = Limits(periods[:0])
         self._limits: dict[str | None, Limits] = {}
         for owner in {owner for listed in owners.values() for owner in listed}:
             cells = [cell for cell, listed in owners.items() if owner in listed]
-            self._limits[owner] = Limits(periods[periods["turbine"].isin(cells)])
+            name = UNNAMED if picked is not None and owner == picked else owner
+            self._limits[name] = Limits(periods[periods["turbine"].isin(cells)])
 
         self._modelled = list(capacities)
         # A series that is named "total", or not at all, is the farm itself and shares with nobody.
-        is_whole_farm = any(map(means_whole_farm, capacities))
-        neighbours = sorted(name for name in set(others) - set(capacities) if not means_whole_farm(name))
+        is_whole_farm = any(map(means_whole_farm, names))
+        neighbours = sorted(name for name in set(others) - set(names) if not means_whole_farm(name))
         self._mean_capacity = float(np.mean(list(capacities.values())))
         self._capacities = dict(capacities)
         if neighbours and not is_whole_farm:
             self._capacities |= dict.fromkeys(neighbours, self._mean_capacity)
-            if self.has_farm_cap:
+            if self.has_farm_cap():
                 note = f"the farm's limit is shared with {listing(neighbours)}, taken to be of the same size"
                 warn_about("the availability", [note])
 
-    @property
-    def has_farm_cap(self) -> bool:
-        """Whether one turbine's limit can depend on what the others give."""
-        return self._limits.get(WHOLE_FARM, self._no_limits).has_cap
+    def has_farm_cap(self, since: pd.Timestamp | None = None) -> bool:
+        """Whether one turbine's limit can depend on what the others give, at any time or from `since` on."""
+        return self._limits.get(WHOLE_FARM, self._no_limits).has_cap(since)
 
     def _during(self, owner: str | None, times: pd.DatetimeIndex, length: pd.Timedelta) -> StepLimits:
         return self._limits.get(owner, self._no_limits).during(times, length)
@@ -173,7 +181,7 @@ class Availability:
     def _under_farm_limits(self, values: Floats, rows: TableRows, length: pd.Timedelta) -> Floats:
         """The total is limited, and its turbines share the cut in proportion to their forecasts."""
         limits = self._during(WHOLE_FARM, rows.times, length)
-        if self.has_farm_cap and len(rows.turbines) < len(self._capacities):
+        if self.has_farm_cap() and len(rows.turbines) < len(self._capacities):
             forecast_capacity = self._available(rows.turbines, rows.times, length)
             farm_capacity = self._available(self._capacities, rows.times, length)
             limits = replace(limits, caps=limits.caps * _fraction(forecast_capacity, farm_capacity))

@@ -59,10 +59,11 @@ class Limits:
     def _span_at(self, seconds: Floats) -> Indices:
         return self._edges.searchsorted(seconds, "right")
 
-    @property
-    def has_cap(self) -> bool:
-        """Whether there is a cap at any time, other than a full stop."""
-        return bool((np.isfinite(self._caps) & (self._caps > 0)).any())
+    def has_cap(self, since: pd.Timestamp | None = None) -> bool:
+        """Whether there is a cap other than a full stop, at any time or from `since` on."""
+        first = 0 if since is None else self._edges.searchsorted(since.timestamp(), "right")
+        caps = self._caps[first:]
+        return bool((np.isfinite(caps) & (caps > 0)).any())
 
     def during(self, times: pd.DatetimeIndex, length: pd.Timedelta) -> StepLimits:
         """In the steps of this length that start at these times."""

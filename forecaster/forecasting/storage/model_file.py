@@ -1,5 +1,6 @@
 """A saved model: a zip of NumPy arrays, one of which holds JSON. Loading it runs no code."""
 
+import io
 import json
 import zipfile
 import zlib
@@ -19,13 +20,16 @@ from forecaster.forecasting.storage import format_2
 from forecaster.forecasting.storage.format_1 import Format1Model
 from forecaster.forecasting.training import ALL_TURBINES
 from forecaster.support.errors import InputError
-from forecaster.support.files import atomic
+from forecaster.support.writing import write_bytes
 from forecaster.weather.site import Site
 
 FORMAT_VERSION = 3
 _KIND = "windfc model"
 _ABOUT = "about"
 _MOST_BYTES = 2 * 2**30
+_HEADER_BYTES = 128
+"""What the .npy format puts before an array of a few dimensions."""
+
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -42,6 +46,11 @@ _DAMAGE = (
 
 def save_model(forecaster: Forecaster, path: str | PathLike[str]) -> None:
     """Write a fitted forecaster, whole or not at all."""
+    write_bytes(Path(path), model_bytes(forecaster, path))
+
+
+def model_bytes(forecaster: Forecaster, path: str | PathLike[str]) -> bytes:
+    """The content of a model file, unless loading would refuse its size. `path` is for that message."""
     if not hasattr(forecaster, "model_"):
         raise InputError("save_model takes a fitted Forecaster, then a path: call fit first")
     arrays: dict[str, Any] = {}
@@ -55,8 +64,15 @@ def save_model(forecaster: Forecaster, path: str | PathLike[str]) -> None:
         "model": forecaster.model_.model_dump(mode="json", context=arrays, by_alias=True),
     }
     arrays[_ABOUT] = np.frombuffer(json.dumps(about).encode(), np.uint8)
-    with atomic(Path(path)) as file:
-        np.savez(file, **arrays)  # Sums hardly compress, and this way the size stays the same.
+    size = sum(array.nbytes + _HEADER_BYTES for array in arrays.values())
+    if size > _MOST_BYTES:
+        raise InputError(
+            f"{path}: the model takes {size / 2**30:.2f} GB, and one of over {_MOST_BYTES // 2**30} GB could "
+            "not be loaded, so nothing is written. Fit fewer horizons, or a model for each --turbine."
+        )
+    content = io.BytesIO()
+    np.savez(content, **arrays)  # Sums hardly compress, and this way the size stays the same.
+    return content.getvalue()
 
 
 def _arrays(path: Path) -> dict[str, np.ndarray]:

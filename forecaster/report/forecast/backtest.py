@@ -20,6 +20,7 @@ from forecaster.report.document import (
 )
 from forecaster.report.forecast import figures
 from forecaster.report.forecast.figures import horizon_name
+from forecaster.report.forecast.units import unit_of
 from forecaster.support.arrays import spread_rows
 from forecaster.support.folder import Results
 
@@ -169,7 +170,11 @@ def backtest_report(results: Results) -> Document:
 
 
 def forecast_table(forecasts: pd.DataFrame) -> Document:
-    values = list(forecasts.columns.drop(["origin", "time", "horizon_minutes", "model", "turbine"]))
+    values = list(
+        forecasts.columns.drop(
+            ["origin", "time", "horizon_minutes", "model", "turbine", "unit"], errors="ignore"
+        )
+    )
     named = bool(forecasts["turbine"].any())
     rows = [
         [row["turbine"]] * named
@@ -178,5 +183,5 @@ def forecast_table(forecasts: pd.DataFrame) -> Document:
         for row in forecasts.to_dict("records")
     ]
     header = ["Turbine"] * named + ["Time", "Horizon", "Model", "Forecast", *values[1:]]
-    caption = f"Power (kW), forecast from {forecasts['origin'].iloc[0].isoformat()}"
+    caption = f"Power ({unit_of(forecasts)}), forecast from {forecasts['origin'].iloc[0].isoformat()}"
     return Document("", [Table(caption, header, rows, labels=3 + named, printed=True)])

@@ -8,6 +8,7 @@ from forecaster.evaluation.forecast_table import quantile_name
 from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.report.document import Document, Table, canvas, number
 from forecaster.report.forecast.figures import MOST_PANELS, left_out
+from forecaster.report.forecast.units import unit_of
 
 _MOST_BANDS = 5
 
@@ -32,7 +33,7 @@ def schedule_tables(schedule: pd.DataFrame, levels: list[float]) -> Document:
             + [f"{row['energy_mwh']:z,.3f}"]
             for row in own.to_dict("records")
         ]
-        header = ["Local start", "UTC", "Model", "Mean kW", *quantiles, "MWh"]
+        header = ["Local start", "UTC", "Model", f"Mean {unit_of(schedule)}", *quantiles, "MWh"]
         document.add(
             Table(str(name), header, rows, f"The day's energy: {_energy(own)}", labels=3, printed=True)
         )
