@@ -188,8 +188,16 @@ def config_changes(settings: dict[str, str], **flags: Any) -> dict[str, Any]:
     return budget | {key: parse_yaml(text, f"--set {key}") for key, text in settings.items()} | given(**flags)
 
 
+def _is_same_file(first: Path, second: Path) -> bool:
+    """Also through a hard link, or in another case on a disk that ignores case."""
+    try:
+        return first.samefile(second)
+    except OSError:
+        return first.absolute() == second.absolute()
+
+
 def protect(target: Path, *inputs: Path) -> None:
-    if any(target.resolve() == path.resolve() for path in inputs):
+    if any(_is_same_file(target, path) for path in inputs):
         raise InputError(f"{target} is one of the inputs. Write to another file.")
 
 

@@ -131,3 +131,8 @@ def test_links_to_the_model_and_the_forecast_stay_links(windfc):
     printed = windfc("predict", "model-link", "monday.csv", "--csv", "--out", "out-link").stdout
     assert (last_row(), Path("sent.csv").read_text("utf-8")) == (900, printed)
     assert Path("model-link").is_symlink() and Path("out-link").is_symlink()
+
+
+def test_an_input_is_not_overwritten_through_a_hard_link(windfc):
+    Path("s.csv").hardlink_to("monday.csv")
+    assert "is one of the inputs" in windfc("predict", MODEL, "monday.csv", "--out", "s.csv", status=2).stderr
