@@ -162,12 +162,28 @@ class CurveTest:
         return self._votes(factor * self.share, self.expected_share, top=LIFTED)
 
 
-def speed_unit_faults(test: CurveTest, hours: float) -> Iterator[Fault]:
-    """A speed in another unit does not go with the power."""
-    for unit, size in _SPEED_UNITS.items():
-        for factor, look in ((1 / size, unit), (size, f"m/s read as {unit}")):
-            description = f"does not go with the power, and looks like {look}"
-            yield Fault("wind_speed", description, test.speed_votes(factor), hours, factor=_SET_ASIDE)
+def _too_fast(test: CurveTest, unit: str, hours: float) -> Fault:
+    description = f"does not go with the power, and looks like {unit}"
+    return Fault("wind_speed", description, test.speed_votes(1 / _SPEED_UNITS[unit]), hours, _SET_ASIDE)
+
+
+def _too_slow(test: CurveTest, unit: str, hours: float) -> Fault:
+    description = f"does not go with the power, and looks like m/s read as {unit}"
+    return Fault("wind_speed", description, test.speed_votes(_SPEED_UNITS[unit]), hours, _SET_ASIDE)
+
+
+def forecast_speed_faults(test: CurveTest, highest_known: float, is_vouched_for: bool) -> Iterator[Fault]:
+    """A forecast may be off by a factor of two for days on end, so the power alone proves no other unit.
+
+    The speeds must also leave the range that the model knows. If the file repeats forecasts that the model
+    remembers, it `is_vouched_for`, and only a change to km/h in its newest rows is still looked for.
+    """
+    highest = np.nanmax(test.speed, initial=0)
+    if highest > highest_known:
+        for unit in ["km/h"] if is_vouched_for else _SPEED_UNITS:
+            yield _too_fast(test, unit, hours=12)
+    elif highest < highest_known / _SPEED_UNITS["km/h"] and not is_vouched_for:
+        yield _too_slow(test, "km/h", hours=12)
 
 
 def _anemometer_faults(
@@ -176,7 +192,9 @@ def _anemometer_faults(
     """What the wind at the turbine can show."""
     high = known.signals["power"].high
     test = CurveTest(speed, power, known.curve, high)
-    yield from speed_unit_faults(test, hours=8)
+    for unit in _SPEED_UNITS:
+        yield _too_fast(test, unit, hours=8)
+        yield _too_slow(test, unit, hours=8)
 
     # These units are too near kW for the range of the power to tell.
     for unit, factor in {"kWh a step": 1 / step_hours, "万kW": 10, "per cent": high / 100}.items():

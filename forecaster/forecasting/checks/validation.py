@@ -26,8 +26,9 @@ _UNSURE_EDGE = pd.Timedelta(hours=12)
 _SILENT_SENSOR = pd.Timedelta(hours=6)
 """A sensor is named once it has been silent beside this much power."""
 
-_WEATHER_HOURS = 12
-"""The hours of votes that a change of the weather's unit needs."""
+_OTHER_UNIT_RATIO = 1.5
+_EXACT_SHARE = 0.005
+"""Values are in another unit if one factor, of over this ratio, gives them to this share of the highest."""
 
 
 class _Subject(NamedTuple):
@@ -58,13 +59,22 @@ _WEATHER_TOLERANCE = _Tolerance(of_mean=0.8, of_high=0.15, scatter_of_high=np.in
 """A newer run may differ from an older one, but not twofold."""
 
 
-def _scatter(then: Floats, today: Floats, high: float) -> float:
-    """The median difference that is left once one factor is allowed for."""
+def _differ(then: Floats, today: Floats, high: float, tolerance: _Tolerance) -> bool:
+    """Whether today's values contradict those that the model remembers for the same times."""
+    if np.array_equal(then, today):
+        return False
+    smaller_sum = min(np.abs(then).sum(), np.abs(today).sum())
+    if np.abs(today - then).sum() > max(
+        tolerance.of_mean * smaller_sum, tolerance.of_high * high * len(then)
+    ):
+        return True
     is_running = np.minimum(then, today) > faults.RUNNING * high
-    if is_running.sum() < FEWEST_VOTES or np.array_equal(then, today):
-        return 0.0
+    if is_running.sum() < FEWEST_VOTES:
+        return False
     factor = np.median(today[is_running] / then[is_running])
-    return float(np.median(np.abs(today[is_running] - factor * then[is_running])))
+    scatter = np.median(np.abs(today[is_running] - factor * then[is_running])) / high
+    is_other_unit = max(factor, 1 / factor) > _OTHER_UNIT_RATIO and scatter < _EXACT_SHARE
+    return bool(is_other_unit or scatter > tolerance.scatter_of_high)
 
 
 def _spell_seconds(seconds: float) -> str:
@@ -179,12 +189,7 @@ class Validation:
             then, today = statistics.shared_with(signals.seconds, signals.values[name], np.zeros(1))
             then = then[~np.isnan(then)]
             today = today[~np.isnan(today)]
-            smaller_sum = min(np.abs(then).sum(), np.abs(today).sum())
-            allowed = max(tolerance.of_mean * smaller_sum, tolerance.of_high * statistics.high * len(then))
-            is_scattered = (
-                _scatter(then, today, statistics.high) > tolerance.scatter_of_high * statistics.high
-            )
-            if np.abs(today - then).sum() > allowed or is_scattered:
+            if _differ(then, today, statistics.high, tolerance):
                 self.findings.append(
                     f"{subject.lead}{name} is not what the model has learned for the same times: it averages "
                     f"{spell_number(today.mean())}, and did {spell_number(then.mean())}. "
@@ -243,23 +248,26 @@ class Validation:
         if len(signals.seconds) < 2:
             return
         shared_names = [name for name in known.signals if name in signals.values]
-        for name in shared_names:
-            if name.startswith("wind_speed") and (
-                lag := known.signals[name].lag(signals.seconds, signals.values[name])
-            ):
-                self.findings.append(
-                    f"the weather stamps forecasts that the model knows {spell_duration(abs(lag))} away from "
-                    "where it did. Check its zone (--weather-timezone ZONE)."
-                )
-                self.sound_weather = None
-                return
+        speeds = {name: known.signals[name] for name in shared_names if name.startswith("wind_speed")}
+        lags = [statistics.lag(signals.seconds, signals.values[name]) for name, statistics in speeds.items()]
+        if lag := next(filter(None, lags), None):
+            self.findings.append(
+                f"the weather stamps forecasts that the model knows {spell_duration(abs(lag))} away from "
+                "where it did. Check its zone (--weather-timezone ZONE)."
+            )
+            self.sound_weather = None
+            return
 
-        speed = self._statistics.mean_forecast_speed(signals.values, len(signals.seconds))
-        power = values_at(
-            signals.seconds, self.farm.seconds, self.farm.summed_power(self._statistics.turbines)
-        )
-        test = faults.CurveTest(speed, power, known.curve, self._statistics.total_high)
-        candidates = list(faults.speed_unit_faults(test, _WEATHER_HOURS))
+        candidates: list[Fault] = []
+        if speeds:
+            speed = self._statistics.mean_forecast_speed(signals.values, len(signals.seconds))
+            power = self.farm.summed_power(self._statistics.turbines)
+            power = values_at(signals.seconds, self.farm.seconds, power)
+            test = faults.CurveTest(speed, power, known.curve, self._statistics.total_high)
+            highest_known = float(np.mean([statistics.high for statistics in speeds.values()]))
+            candidates += faults.forecast_speed_faults(
+                test, highest_known, is_vouched_for=pd.Timedelta(0) in lags
+            )
         for name in shared_names:
             candidates += faults.range_faults(name, signals.values[name], known.signals[name])
         finding_count = len(self.findings)
