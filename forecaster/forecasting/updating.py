@@ -56,8 +56,7 @@ def gap_notes(model: FarmModel, data: FarmData) -> Iterator[str]:
     """On what these rows leave unlearned."""
     until = model.trained_until
     farm = data.farm.only(model.turbines)
-    has_reading = np.any([rows.notna().any(axis="columns") for rows in farm.turbines.values()], axis=0)
-    is_new = (farm.times > until) & has_reading
+    is_new = (farm.times > until) & farm.has_reading
     if not is_new.any():
         return
     first_new = farm.times[is_new][0]

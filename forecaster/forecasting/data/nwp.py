@@ -43,6 +43,7 @@ def nwp_runs(weather: pd.DataFrame) -> Runs:
     issued = seconds_of(weather["issue_time"]) if "issue_time" in weather else np.full(len(weather), UNDATED)
     sites = weather["site"].astype(str).to_numpy() if "site" in weather else np.full(len(weather), "")
     table = weather.drop(columns=["issue_time", "site"], errors="ignore").select_dtypes("number")
+    table.attrs = {}  # pandas would copy the reader's notes at every step.
     table = table.set_axis(pd.MultiIndex.from_arrays([issued, seconds_of(weather.index), sites]))
     table = table[~table.index.duplicated(keep=False)].unstack().sort_index()
     table = table.dropna(axis="columns", how="all")

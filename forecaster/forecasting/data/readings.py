@@ -14,7 +14,7 @@ from forecaster.forecasting.storable import Stored
 from forecaster.scada.clock.grid import find_step, most_steps
 from forecaster.scada.reader import UNNAMED
 from forecaster.scada.values.quality import estimate_capacity, spikes
-from forecaster.support.arrays import Floats
+from forecaster.support.arrays import Floats, Mask
 from forecaster.support.errors import InputError
 
 SENSORS = ("wind_speed", "wind_direction")
@@ -65,6 +65,7 @@ class Farm:
             raise InputError("the SCADA data must be a table with times as its index, as read_scada returns")
         times = scada.index.tz_localize("UTC") if scada.index.tz is None else scada.index.tz_convert("UTC")
         rows = scada.reindex(columns=COLUMNS).astype(float).set_axis(times.as_unit("us"))
+        rows.attrs = {}  # pandas would copy the reader's notes at every step.
         rows = rows.where(np.isfinite(rows))
         names = scada["turbine"].astype(str).to_numpy() if "turbine" in scada else np.full(len(rows), UNNAMED)
         turbines = {str(name): table.sort_index() for name, table in rows.groupby(names)}
@@ -125,10 +126,17 @@ class Farm:
             total += self.turbines[name]["power"].to_numpy() if name in self.turbines else np.nan
         return total
 
+    @property
+    def has_reading(self) -> Mask:
+        """Which rows hold any reading of any turbine."""
+        return np.any(
+            [~np.isnan(rows.to_numpy(float)).all(axis=1) for rows in self.turbines.values()], axis=0
+        )
+
     def last_reading(self) -> pd.Timestamp:
         """The newest time at which any turbine reports anything, or else the last of all."""
-        newest = [rows.last_valid_index() for rows in self.turbines.values()]
-        return max(filter(None, newest), default=self.times[-1])
+        rows_with_readings = np.flatnonzero(self.has_reading)
+        return self.times[rows_with_readings[-1] if len(rows_with_readings) else -1]
 
     def rows(self, start: int, stop: int) -> Self:
         turbines = {name: rows.iloc[start:stop] for name, rows in self.turbines.items()}
