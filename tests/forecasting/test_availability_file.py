@@ -41,6 +41,7 @@ def spans(periods):
             None,
         ),
         (f"start,end,TurbID,share\n{START},{END},3,0", "3", None, 0),
+        (f"Zeit,Bis,WEA,verfügbar kW\n{START},{END},3,0", "3", 0, None),
         (f"Outage ID,start,end,Affected turbine\n12,{START},{END},T3", "T3", None, 0),
         (f"start,end,turbine,reduced_to_kw\n{START},{END},T3,300", "T3", 300, None),
         (f"start,end,curtailment limit (MW)\n{START},{END},2", "", 2000, None),

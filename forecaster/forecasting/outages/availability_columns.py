@@ -27,7 +27,7 @@ _ROLES = {
     "duration": r"duration|dauer|duree|^(hours|minutes|days)$",
     "start": r"start|begin|\b(from|von|ab|debut|desde|inicio)\b|开始",
     "end": r"\b(end|ende|until|till|stop|finish|bis|fin|hasta)(time|date)?\b|(?<!ed )\bto\b|结束",
-    "time": r"^(date ?)?time ?(stamp)?\b|^(date|day|datum)\b",
+    "time": r"^(date ?)?time ?(stamp)?\b|^(date|day|datum|zeit(punkt|stempel)?|horodatage|fecha)\b",
     "lost": (
         r"unavail|not avail|nicht|indispon|reduc(?!ed to)|\b(lost|loss|offline)\b"
         rf"|^(?!.*({_LEFT}|derated cap))(?=.*({_TAKEN})).*({_SIZE})"
