@@ -83,7 +83,7 @@ def starter_config(export: Export, path: Path, options: ReadSpec, config: Path) 
         "# Run this with `windfc run FILE`. docs/configs.md describes every key.",
         f"title: {_quoted(f'Models compared on {path.resolve().name}')}",
         "task: estimate  # power from weather measured at the same instant; to look ahead, "
-        "use `windfc backtest`"
+        "replace this line with `horizons: [1h, 3h]`"
         if estimates
         else "task: forecast  # the file has no power, so this forecasts wind speed one step ahead",
         "",
