@@ -1,7 +1,6 @@
 """Rank tests across runs, and a test for errors that are correlated in time."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 from scipy import stats
@@ -75,18 +74,6 @@ def least_p(runs: int, other_runs: int) -> float:
     fewer, more = sorted((runs, other_runs))
     orders = 2**more if fewer == 1 else math.comb(fewer + more, fewer)
     return 2 / orders
-
-
-def pairwise_tests(samples: Mapping[str, Floats]) -> list[tuple[str, str, float, float]]:
-    """(better, worse, p, corrected p) for each pair that can be tested; the lower median is better.
-
-    The correction covers every pair, so it also holds for pairs that are picked out afterwards.
-    """
-    names = sorted(samples, key=lambda name: float(np.median(samples[name])))
-    pairs = [(a, b, rank_test(samples[a], samples[b])) for i, a in enumerate(names) for b in names[i + 1 :]]
-    pairs = [pair for pair in pairs if not np.isnan(pair[2])]
-    corrected = holm(np.array([p for *_, p in pairs]))
-    return [(*pair, float(p)) for pair, p in zip(pairs, corrected, strict=True)]
 
 
 def diebold_mariano(first: Floats, second: Floats, steps: int = 1) -> float:

@@ -10,7 +10,7 @@ from scipy import linalg
 from scipy.spatial.distance import cdist
 from sklearn.base import clone
 
-from forecaster.models.sequence import SequenceModel
+from forecaster.models.sequence import as_sequence_model
 from forecaster.support.arrays import Floats, Indices
 
 HeldOutErrors = Callable[[Mapping[str, Any]], Floats]
@@ -38,7 +38,7 @@ def regressor_errors(
 
 
 def sequence_errors(
-    model: SequenceModel, X: pd.DataFrame, y: Floats, blocks: list[Indices], settings: Mapping[str, Any]
+    model: Any, X: pd.DataFrame, y: Floats, blocks: list[Indices], settings: Mapping[str, Any]
 ) -> Floats:
     """The rows keep their order, so a block is left out by hiding its target.
 
@@ -48,7 +48,7 @@ def sequence_errors(
     for rows in blocks:
         hidden = y.copy()
         hidden[rows] = np.nan
-        predicted = clone(model).set_params(**settings).fit(X, hidden).predict(X, y)
+        predicted = as_sequence_model(clone(model).set_params(**settings)).fit(X, hidden).predict(X, y)
         errors.append(y[rows] - np.ravel(predicted)[rows])
     joined = np.concatenate(errors)
     return joined[~np.isnan(joined)]

@@ -15,6 +15,7 @@ from sklearn.exceptions import ConvergenceWarning
 from forecaster.models.held_out import HeldOutErrors, regressor_errors, sequence_errors, time_blocks
 from forecaster.models.sequence import Rowwise, SequenceModel, as_sequence_model
 from forecaster.models.space import Ranges, Space
+from forecaster.models.windowed import WindowRegressor
 from forecaster.optimizers.driver import Result, minimize
 from forecaster.support.arrays import Floats, spread_rows
 from forecaster.support.errors import InputError, error_text
@@ -83,7 +84,7 @@ class _Fitness:
 
 def held_out_errors(learner: Any, X: pd.DataFrame, y: Floats, tuning: Tuning) -> HeldOutErrors:
     """By the learner's shortcut, `held_out_errors`, if it has one."""
-    if isinstance(learner, SequenceModel):
+    if isinstance(learner, SequenceModel | WindowRegressor):  # The length of its windows may be tuned too.
         known = np.flatnonzero(~np.isnan(y))
         rows_by_block = [known[block] for block in time_blocks(len(known), tuning.n_blocks)]
         return partial(sequence_errors, learner, X, y, rows_by_block)

@@ -5,9 +5,9 @@ once, and asked to predict many times.
 """
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import cycle, product
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,9 @@ Predict = Callable[[pd.DataFrame], Floats]
 _ROUNDING = 1e-5  # Of the largest prediction. Sums in single precision, or on threads, differ by less.
 _REPEATS = 10  # Even a model that tosses one coin for each call passes this many by chance once in 500,000.
 _SHIFTS = (1.5, 0.0, -1.5)  # In spans of a column: above all its values, among them, and below them all.
-_GAPS = (None, None, "target", "inputs")  # A fill from later rows shows only where something is missing.
+_GAPS = ("target", "inputs")  # A fill from later rows shows only where something is missing.
+_CUTS = 24  # One at each phase of an hour of ten-minute rows, and of a day of hourly ones.
+_OUR_CUTS = 12  # windfc's own models treat every row alike.
 
 
 @dataclass(frozen=True)
@@ -66,16 +68,18 @@ class _Probe(NamedTuple):
     shift: float
 
 
-def _probes(rows: Indices, rng: np.random.Generator) -> Iterator[_Probe]:
+def _probes(rows: Indices, count: int, rng: np.random.Generator) -> list[_Probe]:
     """The first cut is the last that leaves a row to alter, and shows a look to the end of the data.
 
-    The others fall at random, so that they meet every phase of an hour or a day.
+    The others fall at random, each with another remainder modulo `count`. The last few have gaps.
     """
-    kinds = list(product(_GAPS, _SHIFTS))
     candidates = rows[:-1] if len(rows) > 1 else rows
-    cuts = [candidates[-1], *rng.permutation(candidates)[: len(kinds) - 1]]
-    for cut, (gap, shift) in zip(cycle(cuts), kinds):
-        yield _Probe(int(cut), gap, shift)
+    shuffled = np.append(candidates[-1], rng.permutation(candidates))
+    _, firsts = np.unique(shuffled % count, return_index=True)
+    cuts = shuffled[np.sort(firsts)].tolist()
+    gaps = [gap for gap in _GAPS for _ in _SHIFTS]
+    without_gap = [None] * (count - len(gaps))
+    return list(map(_Probe, cycle(cuts), [*without_gap, *gaps], cycle(_SHIFTS)))
 
 
 def _predicted(predict: Predict, data: pd.DataFrame) -> Floats:
@@ -127,17 +131,17 @@ class _Auditor:
         return int(probe.cut - rows[moved[0]] + 1) if len(moved) else at_least
 
 
-def audit(fresh: Callable[[], Predict], known: Known, *, may_be_random: bool = True) -> Finding:
-    """`fresh` gives a copy of the fitted model that has seen no test row.
+def audit(fresh: Callable[[], Predict], known: Known, *, is_users: bool) -> Finding:
+    """`fresh` gives a copy of the fitted model that has seen no test row. A user's may predict at random.
 
     A cut at which the model refuses the made-up values or the gap does not count.
     """
     rng = np.random.default_rng(0)
-    auditor = _Auditor(fresh, known, _REPEATS if may_be_random else 1)
+    auditor = _Auditor(fresh, known, _REPEATS if is_users else 1)
     steps_ahead = 0
     cuts = 0
     with warnings.catch_warnings(action="ignore"):
-        for probe in _probes(known.rows, rng):
+        for probe in _probes(known.rows, _CUTS if is_users else _OUR_CUTS, rng):
             try:
                 steps_ahead = auditor.steps_ahead(probe, steps_ahead, rng)
             except Exception:  # A user's model may raise anything.

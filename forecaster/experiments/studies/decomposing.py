@@ -34,7 +34,7 @@ def _audited(decomposer: Decomposer, measured: Floats, cut: int) -> Finding:
     def table_of(data: pd.DataFrame) -> Floats:
         return decomposer.component_table(data[UNDECOMPOSED].to_numpy())
 
-    return audit(lambda: table_of, known, may_be_random=plugins.is_reference(decomposer.method))
+    return audit(lambda: table_of, known, is_users=plugins.is_reference(decomposer.method))
 
 
 def _training_modes(decomposer: Decomposer, training: Floats) -> Outcome:

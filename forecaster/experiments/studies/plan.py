@@ -1,12 +1,14 @@
 """Which model runs how often on which window. Every mistake is found here, before any work."""
 
 import logging
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 from forecaster.experiments.schema import check_task_count
 from forecaster.experiments.studies.config import Components, Study
 from forecaster.experiments.studies.entries import Model
+from forecaster.experiments.studies.intervals import HELD_OUT_SHARE
 from forecaster.experiments.studies.look_ahead import AheadRecipe
 from forecaster.experiments.studies.preparation import Prepared
 from forecaster.experiments.studies.recipe import Recipe
@@ -25,7 +27,7 @@ SEES_TEST_DATA = "sees the test data"
 USES_PAST_POWER = "uses past measured power"
 _WHOLE_SERIES = "decomposition: whole_series"
 _FEWEST_DECOMPOSED_ROWS = 20  # To fit on, after the history that the first of them needs.
-_AUDITED_WINDOWS = 4  # For a user's code. windfc's own is audited in the last window alone.
+_AUDITED_WINDOWS = 2  # For a user's code: the last and the first. windfc's own is audited in the last.
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,11 +149,14 @@ def _check_fit(study: Study, prepared: Prepared, entry: Model, blueprint: Bluepr
             raise InputError(f"{entry.shown} on the window {window.name!r}: {error}") from error
 
 
-def _check_history(prepared: Prepared, entry: Model, decomposer: Decomposer | None) -> None:
+def _check_history(prepared: Prepared, entry: Model, recipe: Recipe) -> None:
+    decomposer = recipe.decomposer
     if decomposer is None or decomposer.whole_series or decomposer.method == UNDECOMPOSED:
         return
     window = prepared.window
     needed = decomposer.history + prepared.steps - 1 + _FEWEST_DECOMPOSED_ROWS
+    if recipe.levels:
+        needed = math.ceil(needed / (1 - HELD_OUT_SHARE))
     if window.cut < needed:
         raise InputError(
             f"{entry.shown} on the window {window.name!r}: a past-only decomposition with components.history "
@@ -181,7 +186,7 @@ def _cell(study: Study, prepared: Prepared, entry: Model, runs: int, swept: dict
     recipe = _recipe(study, _with_changes(entry, window.name, swept), window.source.spec.capacity)
     blueprint = recipe.blueprint()
     _check_fit(study, prepared, entry, blueprint)
-    _check_history(prepared, entry, recipe.decomposer)
+    _check_history(prepared, entry, recipe)
     if "iterations" in swept and getattr(blueprint.learner, "evaluations", None):
         raise InputError(
             f"sweep: {entry.shown} has a budget in evaluations, which replaces its iterations. "

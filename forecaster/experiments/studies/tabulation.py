@@ -83,7 +83,8 @@ def add_cell(tables: Tables, cell: Cell, outcomes: list[Outcome], stage_two: Sta
         tables.row("failures", **keys, **swept, runs_failed=len(failures), error=failures[0], **marks)
         return
 
-    actual, errors = prepared.measured[prepared.scored], []
+    actual = prepared.measured[prepared.scored]
+    errors = []
     for run, outcome in enumerate(outcomes):
         forecast = forecast_of(outcome, cell.recipe.levels)
         predicted = forecast.mean
@@ -129,6 +130,6 @@ def _add_median_run(
     for band, count in zip(BANDS, counts, strict=True):
         tables.row("error_bands", **keys, band=band, count=count, left_out=len(actual) - sum(counts), **marks)
     for name, value in outcomes[run]["settings"].items():
-        tables.row("settings", **keys, name=name, value=value)
+        tables.row("settings", **keys, name=name, value=value, note=cell.note)
     if "trace" in outcomes[run]:
         tables.frame("convergence", median_trace(outcomes), **keys, note=cell.note)

@@ -97,7 +97,5 @@ def run_trial(recipe: Recipe, seed: int, case: Case, is_audited: bool = False) -
             outcome["quantiles"] = _held_out_quantiles(recipe, seed, case, predicted).tolist()
         if is_audited:
             is_users = bool(recipe.blueprint().users_code)
-            outcome["audit"] = list(
-                audit(lambda: _copied(unused, case).predict, known, may_be_random=is_users)
-            )
+            outcome["audit"] = list(audit(lambda: _copied(unused, case).predict, known, is_users=is_users))
     return outcome

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from forecaster.report.document import Block, Paragraph, Table, number
+from forecaster.experiments.studies.plan import SEES_TEST_DATA
+from forecaster.report.document import Block, Paragraph, Table, marked, number
 from forecaster.report.study.view import StudyView
 
 
@@ -29,9 +30,16 @@ def audit_blocks(view: StudyView) -> Iterator[Block]:
         )
         return
     rows = [
-        [row.model, row.reason, f"{row.steps_ahead:,}", number(row.minutes_ahead / 60)]
+        [
+            marked(row.model, SEES_TEST_DATA),
+            row.reason,
+            f"{row.steps_ahead:,}",
+            number(row.minutes_ahead / 60),
+        ]
         for row in leaking.itertuples()
     ]
-    note = f"{method} The farthest look is counted from the last reading that a prediction may use."
+    note = (
+        f"{method} The farthest look that it saw is counted from the last reading that a prediction may use."
+    )
     header = ["Model", "Why", "Steps ahead", "Hours ahead"]
-    yield Table("Each of these sees the test data", header, rows, note, labels=2, printed=True)
+    yield Table("What the audit for leaks found", header, rows, note, labels=2, printed=True)

@@ -52,7 +52,9 @@ class StudyView:
         windows = pd.DataFrame(self.windows.values()).set_index("name")
         if "capacity" not in windows:  # An older folder has it only as a multiple of the floor.
             windows["capacity"] = windows["floor"] / (self.config["mape_floor"] or np.nan)
-        is_one_site = len(windows.drop_duplicates(["source", "turbine"])) == 1
+        is_one_site = windows["turbine"].nunique() == 1 and not any(
+            rule["data"] for rule in self.config["windows"]
+        )
         if self.forecasts or is_one_site or windows["capacity"].nunique() <= 1:
             return pd.Series(1.0, windows.index)
         return windows["capacity"] / 100

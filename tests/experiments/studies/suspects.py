@@ -42,6 +42,11 @@ class NoisyCheat(SequenceModel):
         return np.nan_to_num(measured) + np.random.default_rng().normal(0, 50, len(X))
 
 
+class OnTheHour(SequenceModel):
+    def predict(self, X, measured):
+        return np.where(X.index.minute == 0, np.nan_to_num(measured), 0)
+
+
 class NextRow(LinearRegression):
     def predict(self, X):
         return super().predict(X.shift(-1).fillna(X))
@@ -112,6 +117,7 @@ LEAKING = {
     "CentredMean": 2,
     "BackwardFill": 1,
     "NoisyCheat": 1,
+    "OnTheHour": 1,
     "NextRow": 1,
     "WholeVMD": None,
     "ScalesOnFirstUse": None,

@@ -78,7 +78,8 @@ def test_a_leaking_model_is_marked_everywhere_and_wins_nothing(windfc, study):
     assert medians.idxmin() == "NoisyCheat"
     assert not re.search("NoisyCheat.* beat|lowest.*NoisyCheat", " ".join(printed.split("\n\n")[2].split()))
     rows = [line for line in Path("out/summary.md").read_text("utf-8").splitlines() if "| NoisyCheat" in line]
-    assert [row for row in rows if MARK not in row] == [row for row in rows if "later data" in row]
+    assert len(rows) > 4
+    assert [row for row in rows if MARK not in row] == []
     assert not [row for row in rows if "**" in row]
     assert re.search(r"\| persistence.* \*\*1\.00\*\* \|\n", Path("out/summary.md").read_text("utf-8"))
     for name in ("metrics", "predictions", "error_bands"):
@@ -92,7 +93,7 @@ def test_with_horizons_a_look_of_one_step_is_caught_and_no_forecaster_is_accused
     users = list(map(suspect, ["Unseeded", "NextRow", "OwnTarget", "BackwardFill"]))
     config = study(horizons="30min", models=[*honest, whole, *users], runs=1, components={"history": 32})
     audit, printed = audit_of(windfc, config)
-    assert (audit["cuts"] == 12).all()
+    assert list(audit["cuts"]) == [12] * 8 + [24] * 4
     looks = audit.query("sees_test_data")["steps_ahead"].to_dict()
     assert looks.pop("whole") > 100
     assert looks == {"NextRow": 1, "OwnTarget": 3, "BackwardFill": 1}

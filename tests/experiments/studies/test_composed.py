@@ -30,10 +30,11 @@ class Banded(LinearRegression):
         return self.predict(X)[:, None] + 1000 * np.array(levels)
 
 class OnWindows(WindowRegressor):
-    lookback = 3
+    def __init__(self, lookback=3):
+        self.lookback = lookback
 
     def fit_windows(self, windows, y):
-        assert windows.shape[1] == 3
+        assert windows.shape[1] == self.lookback
         self.line_ = LinearRegression().fit(windows[:, 0], y)
 
     def predict_windows(self, windows):
@@ -100,8 +101,15 @@ def test_a_users_decomposition_is_found_beside_the_config_and_shared_by_models_a
 def test_a_users_network_gets_windows_that_end_with_the_predicted_row(run, study):
     rows = turbine_rows(600)
     rows.assign(power=100 * rows["wind_speed"].shift(2)).to_csv("turbine.csv")
-    run(study(models=["mine.py:OnWindows"]))
-    assert table("metrics")["rmse"].item() < 1e-6
+    tune = {"optimizer": "random", "evaluations": 15, "space": {"lookback": {"int": [1, 4]}}}
+    run(
+        study(
+            models=["mine.py:OnWindows", {"name": "mine.py:OnWindows", "label": "tuned", "tune": tune}],
+            runs=1,
+        )
+    )
+    assert (table("metrics")["rmse"] < 1e-6).all()
+    assert list(table("settings")["value"]) == [3]
 
 
 def test_a_network_without_pytorch_gives_the_command_that_installs_it(run, study, monkeypatch):

@@ -90,8 +90,10 @@ def scores() -> Values:
     yield "relative errors", checksum(metrics.relative_errors(actual, predicted, 40))
     runs = {name: rng.normal(mean, 1, 12) for name, mean in zip("abc", (0, 0.7, 2), strict=True)}
     yield "signed-rank test", checksum(significance.signed_rank(runs["a"], runs["b"]))
-    tests = significance.pairwise_tests(runs | {"once": np.ones(1)})
-    yield "pairwise tests", checksum([test[2:] for test in tests])
+    p_values = np.array(
+        [significance.rank_test(runs["a"], other) for other in (runs["b"], runs["c"], np.ones(1))]
+    )
+    yield "rank tests, and with Holm's correction", checksum([p_values, significance.holm(p_values)])
     errors = rng.normal(size=(2, 60)).cumsum(axis=1)
     yield "Diebold-Mariano test", checksum(significance.diebold_mariano(*errors**2))
     yield "significance level", checksum(significance.ALPHA)
