@@ -25,14 +25,13 @@ _PARTLY_COPIED_SHARE = 0.25
 _LONGEST_SHIFT = timedelta(hours=26)
 """It covers every time zone, and a delivery that is dated a day off."""
 
-_FINEST_SHIFT = timedelta(minutes=15)
-_LEAST_SHIFT = timedelta(minutes=45)
-"""Sound forecasts often fit best half an hour off, so a shorter shift is not reported."""
+_FINEST_SHIFT = _HOUR
+"""Sound forecasts often fit best half an hour off, so no finer shift is tried."""
 
 _LEAST_SHIFT_GAIN = 0.01
 """The share of the squared error that a shift must remove."""
 
-_LEAST_T_STATISTIC = 3.0
+_LEAST_T_STATISTIC = 2.5
 """And how sure that gain must be, over days. It is high, as many shifts are tried."""
 
 _LEAST_CORRELATION = 0.5
@@ -109,11 +108,7 @@ def _best_shift(power: pd.Series, forecast: pd.Series, step: timedelta) -> timed
         return paired.mean() if len(paired) >= len(power) / 2 else np.inf
 
     best = min(range(-reach, reach + 1), key=mean_misfit)
-    if (
-        abs(best) == reach
-        or abs(best) * step < _LEAST_SHIFT
-        or 1 - mean_misfit(best) / 2 < _LEAST_CORRELATION
-    ):
+    if abs(best) == reach or 1 - mean_misfit(best) / 2 < _LEAST_CORRELATION:
         return None
     daily_gains = pd.Series(misfits(0) - misfits(best)).groupby(times.normalize()).mean().dropna()
     is_sure = daily_gains.mean() > _LEAST_T_STATISTIC * daily_gains.sem()
