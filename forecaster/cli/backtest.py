@@ -12,6 +12,7 @@ from forecaster.cli.forecast_options import (
     read_tables,
     weather_options,
 )
+from forecaster.cli.market_options import price_options, read_price_option
 from forecaster.cli.options import PATH, comma_list, files, given, reader_options, reported, worker_options
 
 
@@ -28,6 +29,7 @@ from forecaster.cli.options import PATH, comma_list, files, given, reader_option
 @worker_options
 @availability_option
 @weather_options
+@price_options
 @reader_options
 def backtest(files: tuple[Path, ...], out: Path, **options: Any) -> None:
     """Measure how well the power in a SCADA export can be forecast.
@@ -48,13 +50,13 @@ def backtest(files: tuple[Path, ...], out: Path, **options: Any) -> None:
     settings = model_settings(options) | given(**{key: options[key] for key in ("update", "refit", "models")})
     if options["test_from"]:
         settings["test_from"] = moment(options["test_from"], options["timezone"])
-    inputs = read_tables(files, options, {})
+    inputs: dict[str, Any] = read_tables(files, options, {}) | {"prices": read_price_option(options)}
     engine = Engine.at(out / "tasks", options["jobs"], options["cluster"])
     with reported(out) as folder:
         result = backtesting.backtest(**inputs, engine=engine, **settings)
         tables = {
             name: getattr(result, name)
-            for name in ("forecasts", "scores", "calibration", "hours", "failures")
+            for name in ("forecasts", "scores", "calibration", "hours", "money", "failures")
         }
         source = ", ".join(path.resolve().name for path in files[:3])
         manifest = {
@@ -70,6 +72,7 @@ def backtest(files: tuple[Path, ...], out: Path, **options: Any) -> None:
             "config": {
                 **settings,
                 "weather": [path.name for path in options["weather"]],
+                "prices": [path.name for path in options["prices"]],
                 **({"site": vars(settings["site"])} if "site" in settings else {}),
                 **({"availability": options["availability"].name} if options["availability"] else {}),
             },

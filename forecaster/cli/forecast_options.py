@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from forecaster.cli.market_options import bid_option
 from forecaster.cli.options import (
     PATH,
     capacity_option,
@@ -25,6 +26,7 @@ _SETTINGS = (
     "turbine",
     "capacity",
     "weather_only",
+    "bid",
 )
 model_options = together(
     click.option(
@@ -56,6 +58,7 @@ model_options = together(
     capacity_option,
     click.option("--weather-only", is_flag=True, help="Use the weather and no recent SCADA."),
     site_options(),
+    bid_option,
 )
 availability_option = click.option(
     "--availability",
@@ -90,7 +93,7 @@ def read_tables(
 
 
 def input_paths(files: tuple[Path, ...], options: dict[str, Any]) -> list[Path]:
-    return [*files, *options["weather"], *filter(None, [options["availability"]])]
+    return [*files, *options["weather"], *options["prices"], *filter(None, [options["availability"]])]
 
 
 def model_settings(options: dict[str, Any]) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from forecaster.cli.forecast_options import (
     read_tables,
     weather_options,
 )
+from forecaster.cli.market_options import bid_option, price_options, read_price_option
 from forecaster.cli.options import (
     PATH,
     files,
@@ -44,6 +45,7 @@ _strict_option = click.option(
 @worker_options
 @availability_option
 @weather_options
+@price_options
 @reader_options
 def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -> None:
     """Fit a forecaster to a SCADA export, and save it.
@@ -65,7 +67,7 @@ def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -
         raise InputError(f"--until {until}: the data starts later than that")
     tasks = out.with_name(f".{out.name}.tasks")  # Finished turbines wait here, so that a stopped fit resumes.
     engine = Engine.at(tasks, options["jobs"], options["cluster"])
-    save_fit(forecaster.fit(scada, **tables, engine=engine), out)
+    save_fit(forecaster.fit(scada, **tables, prices=read_price_option(options), engine=engine), out)
     shutil.rmtree(tasks, ignore_errors=True)
     model = forecaster.model_
     click.echo(
@@ -82,6 +84,8 @@ def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -
 @_strict_option
 @availability_option
 @weather_options
+@bid_option
+@price_options
 @reader_options
 def update(model: Path, files: tuple[Path, ...], undo: bool, strict: bool, **options: Any) -> None:
     """Teach a saved model the rows that have come since, and replace its file.
@@ -106,7 +110,8 @@ def update(model: Path, files: tuple[Path, ...], undo: bool, strict: bool, **opt
         raise InputError(f"give the SCADA file that {model} is to learn from, or --undo")
 
     def learn(forecaster: "Forecaster") -> None:
-        forecaster.update(**read_tables(files, options, forecaster.readings_as_fitted()), strict=strict)
+        tables = read_tables(files, options, forecaster.readings_as_fitted())
+        forecaster.update(**tables, **_bidding(options, forecaster), strict=strict)
 
     revision = update_saved(model, learn)
     until = revision.trained_until.isoformat()
@@ -131,12 +136,15 @@ def update(model: Path, files: tuple[Path, ...], undo: bool, strict: bool, **opt
     metavar="kW|MW",
     help="The unit of the power that is written and printed. [default: kW]",
 )
+@click.option("--log", type=PATH, metavar="FILE", help="Also add it to this CSV file, which `score` reads.")
 @click.option("--csv", "form", flag_value="csv", help="Print CSV.")
 @click.option("--json", "form", flag_value="json", help="Print JSON.")
 @plot_option("forecast.png", "Draw the forecast.")
 @_strict_option
 @availability_option
 @weather_options
+@bid_option
+@price_options
 @reader_options
 def predict(
     model: Path,
@@ -158,14 +166,17 @@ def predict(
       windfc predict farm.model today.csv --availability outages.csv --strict --out schedule.csv
     """
     from forecaster.forecasting.storage.model_file import load_model
+    from forecaster.market.schedule_log import append_to_log, check_log
     from forecaster.report.forecast.units import in_unit
     from forecaster.support.files import csv_text
     from forecaster.support.table_file import check_table_name, json_text, write_table
 
     if out:
         check_table_name(out)
-    for target in filter(None, (out, plot)):
+    for target in filter(None, (out, plot, options["log"])):
         protect(target, model, *input_paths(files, options))
+    if log := options["log"]:
+        check_log(log, other_outputs=filter(None, (out, plot)))
     forecaster = load_model(model)
     if not (files or forecaster.weather_only):
         raise InputError(f"{model} uses recent readings: give the SCADA file too, or fit with --weather-only")
@@ -173,15 +184,28 @@ def predict(
     zone = options["timezone"] or forecaster.reading_.get("scada", {}).get("timezone")
     start = _origin(origin, zone, forecaster) if origin else None
     forecasts = forecaster.predict(
-        **tables, origin=start, turbine=options["turbine"], strict=options["strict"]
+        **tables,
+        **_bidding(options, forecaster),
+        origin=start,
+        turbine=options["turbine"],
+        strict=options["strict"],
     )
     table = in_unit(forecasts, options["out_unit"])
     if out:
         write_table(out, table)
+    if log:
+        append_to_log(log, forecasts, forecaster.model_.period)
     texts = {"csv": csv_text, "json": json_text}
-    click.echo(texts[form](table) if form else _table(table, forecaster.model_.levels), nl=False)
+    click.echo(
+        texts[form](table) if form else _table(table, forecaster.bidding_.shown_levels(forecaster.model_)),
+        nl=False,
+    )
     if plot:
         write_figure(plot, _figure(tables["scada"], forecasts, forecaster))
+
+
+def _bidding(options: dict[str, Any], forecaster: "Forecaster") -> dict[str, Any]:
+    return {"bid": options["bid"], "prices": read_price_option(options, forecaster.bidding_.reading)}
 
 
 def _origin(text: str, zone: str | None, forecaster: "Forecaster") -> "pd.Timestamp":
@@ -211,7 +235,7 @@ def _figure(scada: "pd.DataFrame | None", forecasts: "pd.DataFrame", forecaster:
     from forecaster.report.forecast.schedule import schedule_figure
     from forecaster.weather.open_meteo import CREDIT
 
-    levels = forecaster.model_.levels
+    levels = forecaster.bidding_.shown_levels(forecaster.model_)
     if "local_time" in forecasts:
         return schedule_figure(forecasts, levels, CREDIT if forecaster.site else "")
     return outlook_figure(forecasts.set_index("time")[[]] if scada is None else scada, forecasts, levels)

@@ -48,15 +48,9 @@ def _sources(
 def _bid(_context: click.Context, _option: click.Parameter, text: str | None) -> float | str | None:
     if text is None:
         return None
-    if text.strip().lower() == "auto":
-        return "auto"
-    try:
-        level = float(text)
-    except ValueError:
-        level = 0.0
-    if not 0 < level < 1:
-        raise click.BadParameter(f"give a level between 0 and 1, such as 0.4, or auto, not {text!r}")
-    return level
+    from forecaster.market.bids import checked_bid
+
+    return checked_bid(text)
 
 
 def _spelling_options(kind: str, what: str, multiple: bool) -> list[Callable[..., Any]]:

@@ -38,7 +38,7 @@ class ModelForecast(NamedTuple):
     @property
     def has_quantiles(self) -> Mask:
         """The rows that have them all. Only those count in the scores of quantiles."""
-        return ~np.isnan(self.quantiles).any(axis=1) & bool(self.levels)
+        return (np.isnan(self.quantiles).sum(axis=1) == 0) & bool(self.levels)
 
     def at(self, rows: Indices | Mask) -> "ModelForecast":
         return ModelForecast(self.mean[rows], self.quantiles[rows], self.levels)

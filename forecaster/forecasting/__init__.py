@@ -15,6 +15,7 @@ Data flows down this list, and each part imports only from those above it.
 | `tables`, `prepare`           | From files or tables to prepared rows                                    |
 | `training`, `updating`        | What `fit` settles first, and what `update` does with prepared rows      |
 | `matching`, `origin`          | Which of today's turbines are the model's, and where a forecast starts   |
+| `bidding`                     | Which quantile is bid, and the past prices that settle it                |
 | `api`                         | `Forecaster`, which calls all of the above                               |
 | `backtests/`                  | Forecasts of the past from rolling origins, beside baselines and rivals  |
 | `storage/`                    | Model files, in every format that was released                           |

@@ -7,6 +7,7 @@ from typing import Any, Self
 import pandas as pd
 from sklearn.base import BaseEstimator
 
+from forecaster.forecasting.bidding import Bidding, prices_table
 from forecaster.forecasting.checks.alerts import forecast_notes, spike_notes
 from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.combination.farm_model import FarmModel
@@ -58,6 +59,9 @@ class Forecaster(BaseEstimator):
     site
         Coordinates such as "48.45,5.59", or a `Site`. They are sent to Open-Meteo for the weather, whenever
         a method is given none.
+    bid
+        The level of the quantile to give as the column `bid`, or "auto" for the one that `prices` favour.
+        `fit`, `update` and `predict` take those as a path, or as `read_prices` gives them.
 
     Attributes
     ----------
@@ -67,11 +71,14 @@ class Forecaster(BaseEstimator):
         How the training files were read (columns, units, zone), so that later files are read alike.
     profile_
         The training statistics, by which `update` and `predict` notice a file that is unlike the fitted one.
+    bidding_
+        The bid, and the last year's costs of imbalance.
     """
 
     model_: FittedModel
     reading_: dict[str, dict[str, Any]]
     profile_: TrainingStatistics | None = None
+    bidding_: Bidding = Bidding()
 
     def __init__(
         self,
@@ -85,6 +92,7 @@ class Forecaster(BaseEstimator):
         market_timezone: str | None = None,
         period: str | timedelta | None = None,
         site: Place | None = None,
+        bid: float | str | None = None,
     ) -> None:
         self.horizons = horizons
         self.quantiles = quantiles
@@ -95,6 +103,7 @@ class Forecaster(BaseEstimator):
         self.market_timezone = market_timezone
         self.period = period
         self.site = site
+        self.bid = bid
 
     def fit(
         self,
@@ -102,10 +111,12 @@ class Forecaster(BaseEstimator):
         weather: Given | None = None,
         *,
         availability: pd.DataFrame | Paths | None = None,
+        prices: pd.DataFrame | Paths | None = None,
         engine: Engine = HERE,
     ) -> Self:
         """Learn from all the rows, but for those in a known outage. `engine` runs the turbines."""
         tables = read_tables(scada, weather, availability)
+        bidding = Bidding.of(self.bid, self.quantiles, prices_table(prices))
         farm = Farm.of(tables.scada)
         weather_table, outages = self.prepared(farm, len(farm.times), tables.weather, tables.availability)
         training = prepare(farm_data(farm, weather_table), outages).to_forecast
@@ -114,6 +125,7 @@ class Forecaster(BaseEstimator):
         self.model_ = FarmModel.fit(plan, training, engine)
         self.profile_ = options.statistics(plan, training, tables.zone)
         self.reading_ = tables.readings
+        self.bidding_ = bidding.kept(self.model_.trained_until)
         return self
 
     def update(
@@ -122,12 +134,15 @@ class Forecaster(BaseEstimator):
         weather: Given | None = None,
         *,
         availability: pd.DataFrame | Paths | None = None,
+        prices: pd.DataFrame | Paths | None = None,
+        bid: float | str | None = None,
         strict: bool = False,
     ) -> Self:
         """Learn each whole day of origins whose outcomes these rows complete. Old rows fade.
 
         Rows that it has seen change nothing, so files may overlap. Readings that are unlike the fitted ones
-        are not learned, and get a `DataWarning` or, with `strict`, an `InputError`.
+        are not learned, and get a `DataWarning` or, with `strict`, an `InputError`. A `bid` replaces the
+        model's.
         """
         model = self._fitted_model()
         if not isinstance(model, FarmModel):
@@ -135,6 +150,7 @@ class Forecaster(BaseEstimator):
                 "this model was made by windfc 1.0.0, and cannot learn. Refit it once with `windfc fit`."
             )
         tables = self._read_as_fitted(scada, weather, availability)
+        bidding = self.bidding_.updated(bid, prices, model)
         today = match(model, self.profile_, Farm.of(tables.scada, model.step_seconds), tables.availability)
         until = pd.Timestamp(model.trained_until)
         weather_table = tables.weather
@@ -149,6 +165,7 @@ class Forecaster(BaseEstimator):
         if strict:
             refuse_findings(prepared.findings)
         warn([*today.notes, *prepared.notes, *prepared.findings])
+        self.bidding_ = bidding.kept(until, with_later=True)
         sound = prepared.to_learn
         if sound is None or is_service_down:
             return self
@@ -174,6 +191,8 @@ class Forecaster(BaseEstimator):
         turbine: str | None = None,
         *,
         availability: pd.DataFrame | Paths | None = None,
+        prices: pd.DataFrame | Paths | None = None,
+        bid: float | str | None = None,
         strict: bool = False,
     ) -> pd.DataFrame:
         """Forecast from `origin`, by default the last reading. Anything amiss gets a `DataWarning`.
@@ -182,10 +201,11 @@ class Forecaster(BaseEstimator):
         model's turbines or, if the model's has no name, one of the data's. A day-ahead model forecasts from
         the gate of the origin's local day, and adds local_time and energy_mwh. Without `scada`, the origin
         is now unless it is given. `availability` limits the forecast. With `strict`, data unlike the fitted
-        data is an `InputError`.
+        data is an `InputError`. `bid` and `prices` hold for this forecast only.
         """
         model = self._fitted_model()
         tables = self._read_as_fitted(scada, weather, availability)
+        bidding = self.bidding_.updated(bid, prices, model)
         clock = now.utc()
         if tables.scada is None:
             origin = clock.floor(model.step) if origin is None else origin
@@ -222,7 +242,8 @@ class Forecaster(BaseEstimator):
             forecasts = outages.limited(forecasts, model.period)
         if picked is not None:
             forecasts = forecasts[forecasts["turbine"] == picked].reset_index(drop=True)
-        return forecasts
+        warn(bidding.notes(model, start.last_row))
+        return bidding.with_bids(forecasts, model)
 
     def options(self) -> FitOptions:
         """The parameters, but for where the weather comes from."""

@@ -18,6 +18,7 @@ from forecaster.forecasting.data.readings import Farm, PowerLimits
 from forecaster.forecasting.data.timing import Timing
 from forecaster.forecasting.outages.availability import Availability
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.market.bids import levels_for
 from forecaster.scada.reader import find_turbine
 from forecaster.scada.values.quality import check_capacity, estimate_capacity
 from forecaster.support.errors import InputError, listing, warn
@@ -89,6 +90,7 @@ class FitOptions:
     day_ahead: str | None = None
     market_timezone: str | None = None
     period: str | timedelta | None = None
+    bid: float | str | None = None
 
     def timing(self, farm: Farm) -> Timing:
         step_seconds = farm.step.total_seconds()
@@ -124,7 +126,7 @@ class FitOptions:
 
     def plan(self, data: FarmData) -> FitPlan:
         """`data` holds the prepared training rows."""
-        levels = checked_levels(self.quantiles)
+        levels = sorted({*checked_levels(self.quantiles), *levels_for(self.bid)})
         timing = self.timing(data.farm)
         self._check(data)
         wanted = self.wanted_turbines(data.farm)

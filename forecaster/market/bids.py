@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from forecaster.support.errors import InputError
 AUTO = "auto"
 AUTO_LEVELS = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
 """An automatic bid lies between two of these quantiles. Those beyond rest on too few errors."""
+
+SIDES = ["surplus", "shortfall"]
 
 DAYS_UNTIL_KNOWN = 2
 """A day's imbalance prices are known from the end of the next day: so at a gate two days later."""
@@ -34,12 +37,20 @@ def checked_bid(bid: float | str) -> float | str:
     if isinstance(bid, str) and bid.strip().lower() == AUTO:
         return AUTO
     try:
-        level = float(bid)
+        level = round(float(bid), 6)
     except (TypeError, ValueError):
         level = np.nan
     if not 0 < level < 1:
         raise InputError(f"--bid takes a level between 0 and 1, such as 0.4, or auto, not {bid!r}")
     return level
+
+
+def levels_for(bid: float | str | None) -> list[float]:
+    """The quantiles that this bid needs."""
+    if bid is None:
+        return []
+    level = checked_bid(bid)
+    return AUTO_LEVELS if level == AUTO else [float(level)]
 
 
 def hourly_costs(prices: pd.DataFrame) -> pd.DataFrame:
@@ -50,7 +61,7 @@ def hourly_costs(prices: pd.DataFrame) -> pd.DataFrame:
             "shortfall": prices["shortfall"] - prices["day_ahead"],
         }
     )
-    return to_step(costs.dropna(), _HOUR, least_share=0.5)
+    return to_step(costs, _HOUR, least_share=0.5).dropna()
 
 
 def _levels_by_day(surplus: Floats, shortfall: Floats) -> Floats:
@@ -92,14 +103,19 @@ def auto_levels(
     by_day_and_hour = costs.groupby([(local - first_day).days, local.hour]).mean()
     days = (local.max() - first_day).days + 1
     whole = by_day_and_hour.reindex(pd.MultiIndex.from_product([range(days), range(24)]))
-    levels = _levels_by_day(*(whole[side].to_numpy().reshape(days, 24) for side in ("surplus", "shortfall")))
+    levels = _levels_by_day(*(whole[side].to_numpy().reshape(days, 24) for side in SIDES))
     known_days = (wall_clock(origins, timezone) - first_day).days.to_numpy() - DAYS_UNTIL_KNOWN + 1
     return levels[np.clip(known_days, 0, days), wall_clock(times, timezone).hour]
 
 
+def _normal_scores(levels: Sequence[float] | Floats) -> Floats:
+    distinct, place = np.unique(levels, return_inverse=True)
+    return np.array([NormalDist().inv_cdf(level) for level in distinct])[place]
+
+
 def quantiles_at(wanted: Floats, levels: Sequence[float], quantiles: Floats) -> Floats:
-    """Each row's quantile at its `wanted` level, on a straight line between those at the nearest `levels`."""
-    place = np.interp(wanted, levels, np.arange(len(levels)))
+    """Each row's quantile at its `wanted` level. Between two `levels`, it follows a normal distribution."""
+    place = np.interp(_normal_scores(wanted), _normal_scores(levels), np.arange(len(levels)))
     rows = np.arange(len(place))
     lower = quantiles[rows, np.floor(place).astype(int)]
     upper = quantiles[rows, np.ceil(place).astype(int)]

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Iterable
 from datetime import timedelta
 from pathlib import Path
 
@@ -36,10 +37,12 @@ def _logged_rows(path: Path) -> pd.DataFrame:
     return rows
 
 
-def check_log(path: Path) -> None:
+def check_log(path: Path, other_outputs: Iterable[Path] = ()) -> None:
     """Refuse a file that `append_to_log` would refuse, before anything else is written."""
     if path.suffix.lower() in (".json", ".xlsx") or is_stream(path):
         raise InputError(f"{path}: the log is a CSV file. Choose a name that ends in .csv.")
+    if any(path.resolve() == output.resolve() for output in other_outputs):
+        raise InputError(f"{path}: another output would overwrite the log. Give each its own file.")
     check_table_name(path)
     _logged_rows(path)
 

@@ -174,7 +174,7 @@ def _series_tables(aligned: Aligned, timing: _Timing, prices: pd.DataFrame | Non
         "breakdown": pd.DataFrame(breakdowns.breakdown(overall, names, zone, aligned.curtailed)),
         "gaps": pd.DataFrame(gaps(aligned, pairs, known, timing.timezone)),
         "worst_days": breakdowns.worst_days(newest, names, zone),
-        "money": pd.DataFrame() if prices is None else money_table([newest], table, prices, best),
+        "money": money_table([newest], table, prices, best),
     }
 
 

@@ -26,8 +26,10 @@ def checked_prices(prices: pd.DataFrame) -> pd.DataFrame:
     return prices[PRICES].astype(float).sort_index()
 
 
-def check_prices_cover(prices: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> None:
+def check_prices_cover(prices: pd.DataFrame | None, start: pd.Timestamp, end: pd.Timestamp) -> None:
     """Refuse prices that lie wholly outside the times that are scored."""
+    if prices is None:
+        return
     times = prices.dropna().index
     if not len(times) or times[0] > end or times[-1] < start.floor("h"):
         raise _no_prices(prices, start, end)
@@ -63,9 +65,11 @@ def _bids(comparison: Comparison, forecasts: pd.DataFrame) -> dict[str, Floats]:
 
 
 def money_table(
-    comparisons: Iterable[Comparison], forecasts: pd.DataFrame, prices: pd.DataFrame, reference: str
+    comparisons: Iterable[Comparison], forecasts: pd.DataFrame, prices: pd.DataFrame | None, reference: str
 ) -> pd.DataFrame:
     """A row for each comparison of the table `forecasts`, and each model. Bids are the model `bid`."""
+    if prices is None:
+        return pd.DataFrame()
     comparisons = list(comparisons)
     on_step = _on_step(prices, comparisons[0].step, comparisons[0].times[0])
     rows = [

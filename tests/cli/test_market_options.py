@@ -2,6 +2,7 @@ import click
 import pandas as pd
 import pytest
 
+from forecaster import InputError
 from forecaster.cli.market_options import bid_option, provider_options, read_providers
 from forecaster.cli.options import files, reader_options
 
@@ -55,5 +56,5 @@ def test_an_option_for_one_forecast_overrules_that_for_all(export, unit):
 
 @pytest.mark.parametrize("arguments", [("--bid", "40"), ("--bid", "nan"), ("--forecast", "bid=f.csv")])
 def test_bad_values_are_refused(export, arguments):
-    with pytest.raises(click.BadParameter):
+    with pytest.raises((click.BadParameter, InputError)):
         providers(export, *arguments)

@@ -3,6 +3,7 @@ from datetime import time
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 from forecaster.market.bids import auto_levels, hourly_costs, quantiles_at
 from forecaster.market.gates import gates_for
@@ -53,8 +54,8 @@ def test_a_days_prices_reach_no_gate_before_the_end_of_the_next_day(zone):
     assert (after[is_known] > before[is_known]).all()
 
 
-def test_a_level_between_two_quantiles_lies_between_them():
-    quantiles = np.array([[0, 10, 30], [5, 6, 7], [1, 2, 3]], float)
-    np.testing.assert_allclose(
-        quantiles_at(np.array([0.7, 0.1, 0.9]), [0.1, 0.5, 0.9], quantiles), [20, 5, 3]
-    )
+def test_a_level_between_two_quantiles_of_a_normal_distribution_is_its_quantile():
+    levels = [0.1, 0.5, 0.9]
+    wanted = np.array([0.1, 0.37, 0.75, 0.9])
+    quantiles = np.tile(norm.ppf(levels, 500, 80), (4, 1))
+    np.testing.assert_allclose(quantiles_at(wanted, levels, quantiles), norm.ppf(wanted, 500, 80))

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecasts import Measured, score_forecasts
+from forecaster.evaluation.forecasts import Measured, compare, score_forecasts
 from forecaster.forecasting.api import Forecaster
 from forecaster.forecasting.backtests.baselines import climatology_table, naive_model, naive_table
 from forecaster.forecasting.backtests.fold import Fold, in_table_order
 from forecaster.forecasting.backtests.replay import replay_updates
 from forecaster.forecasting.backtests.rivals import Rival, labelled_rivals, rival_forecasts, row_limit_notes
+from forecaster.forecasting.bidding import Bidding, prices_table
 from forecaster.forecasting.checks.alerts import spike_notes
 from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL
 from forecaster.forecasting.combination.farm_model import FarmModel
@@ -26,6 +27,7 @@ from forecaster.forecasting.data.times import When, moment
 from forecaster.forecasting.engine import HERE, Engine
 from forecaster.forecasting.prepare import farm_data, prepare
 from forecaster.forecasting.tables import Given, Paths, read_tables
+from forecaster.market.settlement import check_prices_cover, money_table
 from forecaster.scada.clock.zones import find_zone
 from forecaster.support.arrays import Floats
 from forecaster.support.durations import parse_duration
@@ -41,7 +43,8 @@ _MOST_FITS = 400
 class Backtest:
     """The default model's `forecasts` and `calibration`, every model's `scores`, and how they were made.
 
-    A day-ahead backtest also has each model's scores by the local hour of the day, in `hours`.
+    A day-ahead backtest also has each model's scores by the local hour of the day, in `hours`. With prices,
+    `money` has what each model would have earned.
     """
 
     forecasts: pd.DataFrame
@@ -50,6 +53,7 @@ class Backtest:
     failures: pd.DataFrame
     about: dict[str, Any]
     hours: pd.DataFrame = field(default_factory=pd.DataFrame)
+    money: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def _cuts(farm: Farm, test_from: When | None, refit: str | timedelta | None) -> list[int]:
@@ -87,6 +91,7 @@ def backtest(
     update: str | timedelta | None = None,
     models: Sequence[Rival] = (),
     availability: pd.DataFrame | Paths | None = None,
+    prices: pd.DataFrame | Paths | None = None,
     engine: Engine = HERE,
     **settings: Any,
 ) -> Backtest:
@@ -97,7 +102,7 @@ def backtest(
     and climatology: registered names, or instances of scikit-learn regressors. `engine` runs the turbines
     and those models. `settings` go to `Forecaster`: with `day_ahead`, the origins are the gates. The outages
     in `availability` are taken as known at every origin: they are not learned, and they limit the default
-    model's forecasts.
+    model's forecasts. With `prices`, every forecast and any `bid` is also settled in money.
     """
     rivals = labelled_rivals(models)
     every = parse_duration(update) if update else None
@@ -106,6 +111,9 @@ def backtest(
     tables = read_tables(scada, weather, availability)
     farm = Farm.of(tables.scada)
     cuts = _cuts(farm, test_from, refit)
+    prices = prices_table(prices)
+    check_prices_cover(prices, farm.times[cuts[0]], farm.times[-1])
+    bidding = Bidding.of(options.bid, options.quantiles, prices)
     weather_table, outages = forecaster.prepared(farm, cuts[0], tables.weather, tables.availability)
     given = farm_data(farm, weather_table)
     prepared = prepare(given, outages).to_forecast
@@ -125,9 +133,11 @@ def backtest(
         else:
             result = fold.default_forecasts(model, engine)
         ours = outages.limited(result.forecasts, model.period) if outages else result.forecasts
+        ours = bidding.with_bids(ours, model)
         running = {label: rival for label, rival in rivals.items() if label not in errors}
         others = rival_forecasts(fold, running, model, engine)
         baselines = _baseline_tables(replace(fold, data=given), model)  # They know of no outages.
+        baselines = {label: bidding.shown(table) for label, table in baselines.items()}
         for label, table in {DEFAULT_MODEL: ours, **baselines, **others.tables}.items():
             by_model.setdefault(label, []).append(table)
         errors |= others.errors
@@ -139,12 +149,13 @@ def backtest(
     forecasts = {
         label: in_table_order(by_model.pop(label), model) for label in list(by_model) if label not in errors
     }
-    scored = _scored(forecasts, _measured(farm, model), model, errors)
+    scored = _scored(forecasts, _measured(farm, model), model, errors, prices)
     omissions = _omissions(farm, model, set(scored["scores"]["turbine"]))
     warn([*notes, *omissions, *drift])
     if forecaster.site:
         notes.append(CREDIT)
     about = _about(farm, model, cuts) | {"notes": notes, "omissions": omissions, "drift": drift}
+    about["quantiles"] = bidding.shown_levels(model)
     return Backtest(failures=pd.DataFrame(errors.items(), columns=["model", "error"]), about=about, **scored)
 
 
@@ -181,6 +192,7 @@ def _scored(
     measured: Mapping[str, Measured],
     model: FarmModel,
     errors: dict[str, str],
+    prices: pd.DataFrame | None,
 ) -> dict[str, pd.DataFrame]:
     """The result's tables. All `forecasts` have the same rows. A rival with gaps is added to `errors`."""
     ours = forecasts[DEFAULT_MODEL]
@@ -198,16 +210,16 @@ def _scored(
     ]
     forecasts.clear()
     zone = find_zone(model.day_ahead.timezone) if model.day_ahead else None
-    scores, calibration, hours = score_forecasts(
-        pd.concat(parts, ignore_index=True), measured, naive_model(model), zone
-    )
+    whole = pd.concat(parts, ignore_index=True)
+    scores, calibration, hours = score_forecasts(whole, measured, naive_model(model), zone)
+    money = money_table(compare(whole, measured, bool(zone)), whole, prices, DEFAULT_MODEL)
 
     # A schedule keeps the periods that were not measured.
     is_listed = ours["turbine"].isin(scores["turbine"]).to_numpy() if model.day_ahead else is_scored
     listed = ours[is_listed].reset_index(drop=True)
     listed.insert(listed.columns.get_loc("forecast"), "actual", actual[is_listed])
     calibration = calibration[calibration["model"] == DEFAULT_MODEL].reset_index(drop=True)
-    return {"forecasts": listed, "scores": scores, "calibration": calibration, "hours": hours}
+    return {"forecasts": listed, "scores": scores, "calibration": calibration, "hours": hours, "money": money}
 
 
 def _method_notes(
@@ -244,7 +256,6 @@ def _about(farm: Farm, model: FarmModel, cuts: list[int]) -> dict[str, Any]:
         "end": farm.times[-1].isoformat(),
         "step_seconds": model.step_seconds,
         "fits": len(cuts) - 1,
-        "quantiles": model.levels,
         "day_ahead": model.day_ahead.model_dump(mode="json") if model.day_ahead else None,
         "data_hash": digest(*(rows.to_numpy() for rows in farm.turbines.values())),
         "turbines": [

@@ -10,11 +10,10 @@ from forecaster.forecasting.combination.forecast_arrays import quantile_columns
 from forecaster.forecasting.combination.quantiles import ErrorQuantiles
 from forecaster.forecasting.data.times import rows_in
 from forecaster.forecasting.data.timing import Timing
+from forecaster.market.naive import LAST_DAY, PERSISTENCE
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
 
-PERSISTENCE = "persistence"
-LAST_DAY = "last whole day"
 _DAYS_BACK = 2
 """From a schedule's day to the last whole day at its gate. The gate's own day is not over."""
 

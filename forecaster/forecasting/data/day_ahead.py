@@ -4,7 +4,6 @@ Readings are first averaged into periods. A schedule is then some of the horizon
 so each period's quantiles are those of its own mean.
 """
 
-import re
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Self
@@ -16,6 +15,7 @@ from forecaster.evaluation.forecast_table import time_columns
 from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.data.times import HOUR_SECONDS, moment, seconds_of
 from forecaster.forecasting.storable import Stored
+from forecaster.market.gates import gate_time
 from forecaster.scada.clock.zones import find_zone
 from forecaster.support.arrays import Floats
 from forecaster.support.durations import parse_duration, spell_duration
@@ -25,13 +25,6 @@ _DAY = timedelta(days=1)
 _HOUR = timedelta(hours=1)
 _LAST_CLOCK_CHANGE = time(4)
 """Every zone changes its clocks before this local time."""
-
-
-def _clock_time(text: str | time) -> time:
-    found = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(text).strip())
-    if not found:
-        raise InputError(f"--day-ahead takes the gate's local time of day, such as 12:00, not {text!r}")
-    return time(int(found[1]), int(found[2]))
 
 
 def _period_means(values: Floats, starts: Floats, length: float, count: int) -> Floats:
@@ -64,7 +57,7 @@ class DayAhead(Stored):
             raise InputError("--day-ahead needs the market's zone, as in --market-timezone Europe/Berlin")
         find_zone(str(timezone))
         length = parse_duration(period or _HOUR)
-        clock = _clock_time(gate)
+        clock = gate_time(gate)
         if _HOUR % length or length < farm.step:
             raise InputError(
                 f"the period, {spell_duration(length)}, must divide an hour, as 15min and 1h do, and be no "

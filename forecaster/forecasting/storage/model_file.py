@@ -12,6 +12,7 @@ import numpy as np
 
 from forecaster import __version__
 from forecaster.forecasting.api import Forecaster
+from forecaster.forecasting.bidding import Bidding
 from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.combination.farm_model import FarmModel
 from forecaster.forecasting.combination.fitted import FittedModel
@@ -61,6 +62,7 @@ def model_bytes(forecaster: Forecaster, path: str | PathLike[str]) -> bytes:
         "reading": forecaster.reading_,
         "site": None if forecaster.site is None else vars(Site.of(forecaster.site)),
         "profile": forecaster.profile_ and forecaster.profile_.model_dump(mode="json", context=arrays),
+        "bidding": forecaster.bidding_.model_dump(mode="json", context=arrays),
         "model": forecaster.model_.model_dump(mode="json", context=arrays, by_alias=True),
     }
     arrays[_ABOUT] = np.frombuffer(json.dumps(about).encode(), np.uint8)
@@ -97,14 +99,14 @@ def _model(about: dict[str, Any], arrays: dict[str, np.ndarray]) -> FittedModel:
     raise ValueError("no format has this number")
 
 
-def _forecaster(model: FittedModel, site: Site | None) -> Forecaster:
+def _forecaster(model: FittedModel, site: Site | None, bidding: Bidding) -> Forecaster:
     """With the parameters that would fit this model again."""
     name, first = next(iter(model.turbines.items()))
     limits = model.power_limits[name]
     market = model.day_ahead
     return Forecaster(
         None if market else [steps * model.step for steps in model.horizons],
-        quantiles=model.levels,
+        quantiles=bidding.shown_levels(model),
         turbine=ALL_TURBINES if len(model.turbines) > 1 else name or None,
         capacity=None if limits.estimated else limits.capacity,
         weather_only=first.inputs.weather_only,
@@ -112,6 +114,7 @@ def _forecaster(model: FittedModel, site: Site | None) -> Forecaster:
         market_timezone=market.timezone if market else None,
         period=market.period if market else None,
         site=site,
+        bid=bidding.bid,
     )
 
 
@@ -127,7 +130,9 @@ def load_model(path: str | PathLike[str]) -> Forecaster:
                 f"{path}: this model is in the newer format {about['format_version']}. Upgrade windfc."
             )
         model = _model(about, arrays)
-        forecaster = _forecaster(model, Site(**about["site"]) if about.get("site") else None)
+        bidding = Bidding.model_validate(about.get("bidding", {}), context=arrays)
+        forecaster = _forecaster(model, Site(**about["site"]) if about.get("site") else None, bidding)
+        forecaster.bidding_ = bidding
         forecaster.model_ = model
         forecaster.reading_ = dict(about["reading"])
         if about.get("profile"):

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from forecaster.forecasting.backtests.baselines import LAST_DAY, PERSISTENCE
-from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
+from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL
 from forecaster.report.document import (
     Block,
     Bullets,
@@ -20,6 +20,7 @@ from forecaster.report.document import (
 )
 from forecaster.report.forecast import figures
 from forecaster.report.forecast.figures import horizon_name
+from forecaster.report.forecast.money import backtest_money
 from forecaster.report.forecast.units import unit_of
 from forecaster.support.arrays import spread_rows
 from forecaster.support.folder import Results
@@ -152,6 +153,8 @@ def backtest_report(results: Results) -> Document:
     findings = [
         _finding(row, nominal, when, naive) for row, when in zip(shown.itertuples(), whens, strict=True)
     ]
+    money = backtest_money(tables.get("money"), names[-1], horizons, [LAST_DAY, PERSISTENCE, CLIMATOLOGY])
+    findings += money.findings
     findings += [*_fallbacks(tables["forecasts"]), *manifest.get("omissions", []), *manifest.get("drift", [])]
     document = Document(manifest["title"], [Bullets(findings, printed=True), *failure_blocks(results.tables)])
     for place, name in enumerate([names[-1], *names[:-1]]):  # A farm's total comes first.
@@ -161,6 +164,7 @@ def backtest_report(results: Results) -> Document:
         )
         if market:
             document.add(*_schedule_tables(name, own["scores"], own["hours"], market["timezone"], not place))
+        document.add(*money.tables.get(name, []))
         if place < _MOST_DETAILED:
             document.add(*_figures(name, own, horizons, manifest))
         else:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ def chance_clause(low: float, high: float) -> str:
 
 
 def _amount(money: float) -> str:
-    return f"{money:z,.0f}" if abs(money) >= 1000 else f"{money:z,.2f}"
+    return f"{money:z,.0f}" if abs(money) >= 100 else f"{money:z,.2f}"
 
 
 def _with_interval(row: Any, name: str) -> str:
@@ -83,3 +83,46 @@ def money_findings(money: pd.DataFrame, others: list[str]) -> Iterator[str]:
             yield f"Bidding {model} {_against(row)}."
         elif model.split(" ")[-1] == BID:
             yield f"The {model} {_against(row)}."
+
+
+def _split_gain(money: pd.DataFrame, rivals: list[str]) -> Iterator[str]:
+    """How much of the bid's gain on the cheapest rival is from the forecast, and how much from the level."""
+    savings = money.set_index("model")["saving_per_mwh"].dropna()
+    others = savings[savings.index.isin(rivals) & (savings.index != money["against"].iloc[0])]
+    if BID in savings and len(others):
+        from_forecast = -others.max()
+        yield (
+            f"On {others.idxmax()}, the bid saves {number(from_forecast + savings[BID])} per MWh: "
+            f"{number(from_forecast)} by the forecast, and {number(savings[BID])} by the choice of quantile."
+        )
+
+
+class BacktestMoney(NamedTuple):
+    """The findings for the main series, and each series' table."""
+
+    findings: list[str]
+    tables: dict[str, list[Table]]
+
+
+def backtest_money(
+    money: pd.DataFrame | None, main_series: str, horizons: list[float], baselines: list[str]
+) -> BacktestMoney:
+    """A schedule has no `horizons`. Otherwise the tables show those, and the findings the longest."""
+    if money is None:
+        return BacktestMoney([], {})
+    shown = money[money["horizon_minutes"].isin(horizons)] if horizons else money
+    tables = {
+        str(series): [money_table(rows, f"{series}: " if series else "", printed=series == main_series)]
+        for series, rows in shown.groupby("turbine")
+    }
+    main = shown[shown["turbine"] == main_series]
+    if main.empty:
+        return BacktestMoney([], tables)
+    if horizons:
+        main = main[main["horizon_minutes"] == main["horizon_minutes"].max()]
+    rivals = [model for model in main["model"] if model not in (*baselines, BID)]
+    findings = [*money_findings(main, rivals), *_split_gain(main, rivals)]
+    if horizons:
+        horizon = spell_duration(timedelta(minutes=float(main["horizon_minutes"].iloc[0])))
+        findings = [f"At {horizon}: {finding[0].lower()}{finding[1:]}" for finding in findings]
+    return BacktestMoney(findings, tables)

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import quantile_name
+from forecaster.evaluation.forecast_table import BID, quantile_name
 from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.report.document import Document, Table, canvas, number
 from forecaster.report.forecast.figures import MOST_PANELS, left_out
@@ -26,6 +26,7 @@ def _energy(rows: pd.DataFrame) -> str:
 def schedule_tables(schedule: pd.DataFrame, levels: list[float]) -> Document:
     """One for each turbine, with any total last."""
     document, quantiles = Document(_title(schedule)), list(map(quantile_name, levels))
+    quantiles += [BID] if BID in schedule else []
     for name, own in schedule.groupby("turbine", sort=False):
         rows = [
             [f"{row['local_time']:%H:%M %Z}", f"{row['time']:%Y-%m-%d %H:%M}", row["model"]]
@@ -59,6 +60,8 @@ def schedule_figure(schedule: pd.DataFrame, levels: list[float], credit: str = "
             }
             axes.stairs(rows[high], baseline=rows[low].to_numpy(), fill=True, **style)
         axes.stairs(rows["forecast"], baseline=None, color=canvas.BLUE, linewidth=1.5, label="mean")
+        if BID in rows:
+            axes.stairs(rows[BID], baseline=None, color=canvas.VERMILION, linestyle="--", label=BID)
         clocks = rows["local_time"].dt.strftime("%H:%M").to_numpy()
         ticks = [place for place, clock in enumerate(clocks) if clock[3:] == "00" and int(clock[:2]) % 4 == 0]
         axes.set_xticks(ticks, clocks[ticks])
