@@ -1,7 +1,7 @@
 """The readers' cost: python benchmarks/readers.py [PART ...] [--against CHECKOUT]
 
-The parts are large, growth and limits. Times are CPU seconds. CHECKOUT is another version's source
-folder, which then reads the large file too. Memory is read from Linux's /proc.
+The parts are large, shapes, growth and limits. Times are CPU seconds. CHECKOUT is another version's source
+folder, which then reads the large file and the shapes too. Memory is read from Linux's /proc.
 """
 
 import argparse
@@ -31,6 +31,7 @@ before, started, path = peak(), time.process_time(), sys.argv[2]
 exec(sys.argv[1])
 print(time.process_time() - started, peak() - before)
 """
+_WITH_PANDAS = "import glob; [pandas.read_csv(file) for file in glob.glob(path + '/*') or [path]]"
 _CAPPED = """
 import resource, runpy
 resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30, 3 * 2**30))
@@ -75,6 +76,34 @@ def readings(count: int, step: str = "30min") -> pd.DataFrame:
     speed = np.random.default_rng(0).weibull(2, count) * 8
     columns = {"power": 2000 / (1 + np.exp(8 - speed)), "wind_speed": speed}
     return pd.DataFrame(columns, pd.date_range("2001", periods=count, freq=step, name="time")).round(2)
+
+
+def shapes(folder: Path, checkout: Path | None) -> None:
+    """Ordinary exports, read unaided, from their saved spec, and by another version."""
+    rng, rows = np.random.default_rng(0), readings(50_000, "10min")
+    farm = {f"WT{n}": rows[:4000].assign(power=rng.permutation(rows["power"][:4000])) for n in range(30)}
+    rows.to_csv(folder / "one.csv")
+    pd.concat(farm, names=["turbine"]).to_csv(folder / "long.csv")
+    pd.DataFrame({f"{name} (kW)": one["power"] for name, one in farm.items()}).to_csv(folder / "wide.csv")
+    (folder / "days").mkdir()
+    for day, one in rows[: 60 * 144].groupby(lambda time: time.date()):
+        one.to_csv(folder / "days" / f"{day}.csv")
+    files = {
+        "A year of one turbine": "one.csv",
+        "30 turbines in rows": "long.csv",
+        "30 turbines in columns": "wide.csv",
+        "60 daily files": "days",
+    }
+    table = []
+    for name, file in files.items():
+        path, spec = folder / file, folder / f"{file}.yaml"
+        inspect = [sys.executable, "-m", "forecaster", "inspect", path, "--save-spec", spec]
+        subprocess.run(inspect, capture_output=True, check=True)
+        runs = [("read_scada(path)", None), (f"read_scada(path, spec={str(spec)!r})", None)]
+        runs.append(("read_scada(path)", checkout) if checkout else (_WITH_PANDAS, None))
+        turns = [[cost(statement, path, source)[0] for statement, source in runs] for _ in range(3)]
+        table.append([name, *np.min(turns, axis=0)])
+    show("CPU seconds, best of three", ["", "Unaided", "From its spec", str(checkout or "pandas")], table)
 
 
 def periods(rows: pd.DataFrame) -> str:
@@ -208,7 +237,7 @@ def limits(folder: Path, _: Path | None) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"large": large, "growth": growth, "limits": limits}
+    parts = {"large": large, "shapes": shapes, "growth": growth, "limits": limits}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--against", type=Path, metavar="CHECKOUT")

@@ -90,13 +90,13 @@ def _save_spec(
 
 @contextmanager
 def _saving_refusal(path: Path | None, files: tuple[Path, ...]) -> Iterator[None]:
-    """If the file is refused, the spec still gets what was found."""
+    """If the file is refused, a new spec still gets what was found. An earlier one is left as it is."""
     from forecaster.scada.findings import Refusal
 
     try:
         yield
     except Refusal as refusal:
-        if path:
+        if path and not path.exists():
             _save_spec(path, refusal.found, files, refusal.key)
         raise
 

@@ -103,6 +103,7 @@ MOVED = {
     "scada.layouts.legend": "scada.layouts.known_names",
     "scada.layouts.station_codes": "scada.layouts.known_names",
     "scada.numbers": "scada.values.numbers",
+    "scada.options": "compat.read_options",
     "scada.quality": "scada.values.quality",
     "scada.roles": "scada.columns.roles",
     "scada.signals": "scada.columns.signals",

@@ -10,8 +10,8 @@ import pandas as pd
 
 from forecaster.forecasting.outages.availability_file import read_availability
 from forecaster.scada.datasets import or_dataset
-from forecaster.scada.options import ReadOptions
 from forecaster.scada.reader import read_export
+from forecaster.scada.spec import ReadSpec
 from forecaster.scada.values.vocabulary import meaning
 from forecaster.scada.weather import read_weather
 from forecaster.support.errors import InputError, warn
@@ -108,7 +108,7 @@ def scada_table(given: Given, reading: Reading) -> pd.DataFrame:
     """Spikes stay in, since the model judges them by its training rows."""
 
     def read(paths: Any, **options: Any) -> pd.DataFrame:
-        return read_export(paths, ReadOptions(**{**reading, **options})).reported_table()
+        return read_export(paths, ReadSpec(**{**reading, **options})).reported_table()
 
     if isinstance(given, pd.Series):
         says = meaning(str(given.name))

@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 _CLOCK_KEYS = ("timezone", "date_format", "stamps", "first_date")
 """A model holds to these if they were given. No file shows that they have changed."""
 
-_OF_THE_FEED = ("step", "hold", "rows", "weather_model", "issue_delay")
+_OF_THE_FEED = ("step", "hold", "weather_model", "issue_delay")
 """These still hold when a file's form has changed."""
 
 _SHOWN_IN_REFUSALS = ("encoding", "separator", "sheets", "header_row", "layout", "columns", "date_format")
@@ -113,7 +113,7 @@ def apply_spec(read: Callable[[ReadSpec, Findings], Result], spec: ReadSpec) -> 
     separator has changed, its form is detected afresh.
     """
     earlier = spec.remembered.get("given", {})
-    if set(earlier) <= {"columns", "units", *_CLOCK_KEYS}:  # A model has these under their own names.
+    if set(earlier) <= {"columns", "units", "series", *_CLOCK_KEYS}:  # These are applied in any case.
         return _attempt(read, spec, Findings())
     at_fit = _as_at_fit(earlier)
     try:

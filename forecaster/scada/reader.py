@@ -93,6 +93,8 @@ class Export:
         for name, rating in self.capacities.items():
             frame = self.turbines[name]
             wild = quality.spikes(powers[name], rating, estimated=capacity is None)
+            if not wild.any():
+                continue
             self.findings.count("power: spikes far outside the capacity, left empty", wild.sum())
             self.flags[name] = pd.concat([self.flags[name], quality.flagged(frame, "power", wild, "spike")])
             frame["power"] = np.where(wild, np.nan, powers[name])

@@ -90,20 +90,30 @@ def role_of(label: str) -> str:
     return role if role in WEATHER_SIGNALS else label
 
 
+def _without_role(keys: Mapping[str, Any], role: str) -> dict[str, Any]:
+    """Without all that they say of the role's column, if they name one."""
+
+    def is_of_role(entry: str) -> bool:
+        label = entry.partition("/")[0]
+        return role in (label, role_of(label))
+
+    if not any(map(is_of_role, keys.get("columns", {}))):
+        return dict(keys)
+    kept = {
+        key: value for key, value in keys.items() if role != "power" or key not in ("sign", "running_total")
+    }
+    for key in ("columns", "units", "missing"):
+        kept[key] = {entry: value for entry, value in keys.get(key, {}).items() if not is_of_role(entry)}
+    return kept
+
+
 def overlaid(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`base` with `changes` on top. A role that gets another column loses its unit and codes."""
     changes = {key: value for key, value in changes.items() if value is not None}
     keys = dict(base)
     for role, column in changes.get("columns", {}).items():
-        if base.get("columns", {}).get(role, column) == column:
-            continue
-        for key in ("units", "missing"):
-            keys[key] = {
-                name: value for name, value in keys.get(key, {}).items() if name.split("/")[0] != role
-            }
-        if role == "power":
-            keys.pop("sign", None)
-            keys.pop("running_total", None)
+        if base.get("columns", {}).get(role) != column:
+            keys = _without_role(keys, role)
     if "step" in changes:
         keys.pop("average", None)
     for key, value in changes.items():
@@ -250,6 +260,11 @@ class ReadSpec:
     def names(self, role: str) -> bool:
         """Whether a column is given for this role."""
         return self.columns.get(role, NO_COLUMN).lower() != NO_COLUMN
+
+    @property
+    def known_series(self) -> dict[str, str]:
+        """Whether to keep or drop each series that is given, or that the model's training file had."""
+        return {**(self.recall("series") or {}), **self.series}
 
     def recall(self, key: str, time_column: str | None = None) -> Any:
         """A key's value in the model's training file, or None. A clock's keys hold for its column only."""

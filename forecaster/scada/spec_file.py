@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from forecaster.scada.clock.times import check_date_format
 from forecaster.scada.clock.zones import find_zone
 from forecaster.scada.findings import Decision, Decisions
 from forecaster.scada.layouts.registry import check_layout
-from forecaster.scada.spec import BY_ENTRY, KEYS, ReadSpec, overlaid
+from forecaster.scada.spec import BY_ENTRY, KEYS, READINGS, WEATHER_SIGNALS, ReadSpec, overlaid, role_of
 from forecaster.scada.values.units import given_unit
 from forecaster.support.errors import InputError, unknown
 
@@ -102,6 +103,13 @@ def _typed(key: str, value: Any) -> Any:
     raise InputError(f"{problem}, not {str(error['input'])[:60]!r}. {KEYS[key]}")
 
 
+def _check_label(label: str) -> None:
+    """Codes are given for a role, or for another column by its name. A near miss of a role is a slip."""
+    roles = (*READINGS, *WEATHER_SIGNALS)
+    if role_of(label) not in roles and get_close_matches(label.lower(), roles, cutoff=0.8):
+        raise InputError(unknown("role", label, roles))
+
+
 def _checked(key: str, value: Any) -> Any:
     value = _typed(key, _tidied(key, value))
     ReadSpec(**{key: value})
@@ -114,6 +122,9 @@ def _checked(key: str, value: Any) -> Any:
     elif key == "units":
         for label, unit in value.items():
             given_unit(label, unit)
+    elif key == "missing":
+        for label in value:
+            _check_label(label.partition("/")[0])
     elif key == "tables":
         return {name: checked_keys(keys, repr(name)) for name, keys in value.items()}
     return value

@@ -32,6 +32,7 @@ from forecaster.support.errors import InputError, listing, warn_about
 _KEYS = ("time", "issue_time", "site")
 _ONLY_FOR_SCADA = ("step", "average", "hold", "sign", "running_total", "series", "ignore")
 _MODEL = re.compile(r"\d+m_(\w+)")  # As Open-Meteo names a model's column in a reply with several.
+_LONG_LABEL = re.compile(r"(\d+m) [a-z_]+_\1_(\w+)(?: \([^()]*\))?")
 
 
 @dataclass(frozen=True)
@@ -53,15 +54,19 @@ def _for_weather(message: str) -> str:
     return re.sub(r"--(?=column|unit|timezone|date-f|decimal|encoding|stamps|first-d)", "--weather-", message)
 
 
-def _issue_column(header: Header, spec: ReadSpec, source: str) -> list[int]:
+def _issue_column(header: Header, spec: ReadSpec, source: str, findings: Findings) -> list[int]:
     given = spec.columns.get("issue_time")
-    if header.issue is not None and (given or "").lower() != NO_COLUMN:
-        return [header.issue]
-    if given is None:
-        issues = [place for place, says in roles.meanings(header).items() if says.role == "issue_time"]
-        is_only_time = date_columns(header) == issues[:1] and "year" not in part_columns(header)
-        return [] if is_only_time and "reference" in plain(" ".join(header.names)) else issues[:1]
-    return [] if given.lower() == NO_COLUMN else [roles.find_column(header, "issue_time", given, source)]
+    issue = roles.issue_column(header, given, source)
+    if given is not None or header.issue is not None:
+        return issue
+    # A station's only time may be called a reference time.
+    is_only_time = date_columns(header) == issue and "year" not in part_columns(header)
+    if not issue or (is_only_time and "reference" in plain(" ".join(header.names))):
+        findings.guess("columns.issue_time", NO_COLUMN, "no column has one")
+        return []
+    if "columns.issue_time" not in findings.guesses:
+        findings.guess("columns.issue_time", header.names[issue[0]], "its name says so")
+    return issue
 
 
 def _delay_seconds(header: Header, spec: ReadSpec, findings: Findings) -> float:
@@ -104,11 +109,20 @@ def _label(says: Meaning, name: str, taken: Collection[str]) -> str:
     return f"{label} {model[1] if model and f'{label} {model[1]}' not in taken else name}"
 
 
+def with_short_labels(text: str) -> str:
+    """A stored model's text with today's labels. Release 1.1.0 had a model's whole column name in them."""
+    return _LONG_LABEL.sub(r"\1 \2", text)
+
+
 def _weather_columns(header: Header, spec: ReadSpec, source: str, findings: Findings) -> dict[int, str]:
     """Our label for each column of wind, temperature or pressure. Power is never read."""
     labels: dict[int, str] = {}
+    # A column keeps the label that it had in a model's training file, whichever model now comes first.
+    earlier = {name: label for label, name in (spec.recall("columns") or {}).items() if " " in label}
+    taken = [earlier[name] for name in header.names if name in earlier]
     for place, says in _open_columns(header, spec).items():
-        labels[place] = _label(says, header.names[place], labels.values())
+        name = header.names[place]
+        labels[place] = earlier.get(name) or _label(says, name, [*taken, *labels.values()])
         findings.guess(f"columns.{labels[place]}", header.names[place], "its name says so")
     for label in filter(spec.names, spec.columns):
         if role_of(label) in WEATHER_SIGNALS:
@@ -138,14 +152,7 @@ def _is_downwind(frame: dict[str, Any], label: str) -> bool:
 
 def _read_table(source: str, table: Table, spec: ReadSpec, findings: Findings) -> tuple[str, pd.DataFrame]:
     header = table.header
-    issue = _issue_column(header, spec, source)
-    if (
-        header.issue is None
-        and "issue_time" not in spec.columns
-        and "columns.issue_time" not in findings.guesses
-    ):
-        name = header.names[issue[0]] if issue else NO_COLUMN
-        findings.guess("columns.issue_time", name, "its name says so" if issue else "no column has one")
+    issue = _issue_column(header, spec, source, findings)
     time = time_columns(header, spec.columns.get("time"), issue, source, findings, instants=True)
     labels = _weather_columns(header, spec, source, findings)
     rows = read_rows(source, table, [*time, *issue], list(labels), spec)

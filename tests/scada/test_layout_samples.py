@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forecaster import read_weather
+from forecaster import read_scada, read_weather
 
 SAMPLES = Path(__file__).parents[1] / "fixtures" / "layouts"
 EXPECTED = list(csv.DictReader((SAMPLES / "expected.csv").read_text("utf-8").splitlines()))
@@ -50,3 +51,40 @@ def test_each_sample_gives_what_was_written(windfc, case):
     for key, column in (("mean_power", "mean_power_kw"), ("mean_wind_speed", "mean_wind_speed_ms")):
         assert facts[key] == (pytest.approx(float(case[column]), abs=1e-3) if case[column] else None)
     assert case["message_must_name"] in " ".join(facts["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("name", "changed"),
+    [
+        ("tags-on-change.csv", lambda text: text.replace("WindSpeed", "WINDSPEED.", 1)),
+        ("totals-among-rows.csv", lambda text: text.replace("COAST", "ｃｏａｓｔ", 1)),
+        ("clock-names-with-seconds.csv", lambda text: text + "Total" + ",900" * 96 + "\n"),
+        ("tabs-that-align.txt", lambda text: text.replace("Hour", "\x1b[32mHour\x1b[0m", 1)),
+        ("half-hour-energy.csv", lambda text: text.replace("HalfHourEndTime", "HALFHOURENDTIME")),
+        ("total-after-calm.csv", lambda text: text.replace("(kW)", "（k W）")),
+        ("total-after-calm.csv", lambda text: re.sub(r";(\d)(\d{3})", r";\1.\2", text.replace(",", ";"))),
+        ("capacity-column.csv", lambda text: text.replace("額定容量", "A")),
+    ],
+)
+def test_a_sample_that_is_spelled_another_way_reads_the_same(windfc, name, changed):
+    options = shlex.split(next(case["options"] for case in EXPECTED if case["file"] == name))
+    Path(name).write_text(changed((SAMPLES / name).read_text("utf-8")), "utf-8")
+    clean, other = (
+        json.loads(windfc("inspect", path, "--json", *options).stdout) for path in (SAMPLES / name, name)
+    )
+    for key in ("start", "rows", "turbines", "mean_power", "mean_wind_speed"):
+        assert other[key] == clean[key]
+
+
+def test_json_that_was_pasted_with_its_fence_and_a_comment():
+    sample = SAMPLES / "time-and-interval-start.json"
+    Path("pasted.json").write_text(f"```json\n// From the portal\n{sample.read_text()}\n```\n")
+    pd.testing.assert_frame_equal(read_weather("pasted.json"), read_weather(sample))
+
+
+def test_a_whole_stamp_beats_a_bare_date_when_both_are_excel_days():
+    rows = pd.read_csv(SAMPLES / "half-hour-energy.csv")
+    for name in ("SettlementDate", "HalfHourEndTime"):
+        rows[name] = (pd.to_datetime(rows[name]) - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+    rows.to_csv("days.csv", index=False)
+    pd.testing.assert_frame_equal(read_scada("days.csv"), read_scada(SAMPLES / "half-hour-energy.csv"))

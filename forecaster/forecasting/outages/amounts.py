@@ -9,7 +9,7 @@ from forecaster.forecasting.outages.availability_columns import AMOUNT_UNIT, LAY
 from forecaster.forecasting.outages.statuses import words_of
 from forecaster.scada.columns import roles
 from forecaster.scada.columns.rows import Rows
-from forecaster.scada.options import Findings
+from forecaster.scada.findings import Findings
 from forecaster.scada.values import units
 from forecaster.scada.values.numbers import decimal_marks, parse_numbers
 from forecaster.support.arrays import Floats

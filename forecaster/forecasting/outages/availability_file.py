@@ -15,7 +15,8 @@ from forecaster.scada.clock.grid import as_times
 from forecaster.scada.columns.rows import Rows, tables
 from forecaster.scada.files import containers
 from forecaster.scada.files.tables import Table
-from forecaster.scada.options import Findings, ReadOptions
+from forecaster.scada.findings import Findings
+from forecaster.scada.spec import ReadSpec
 from forecaster.support.errors import InputError, listing, warn_about
 
 COLUMNS = ["start", "end", "turbine", "capacity", "share"]
@@ -40,7 +41,7 @@ def _status_flags(rows: Rows, columns: Columns) -> pd.DataFrame:
     return flags
 
 
-def _stated_periods(rows: Rows, columns: Columns, options: ReadOptions, findings: Findings) -> pd.DataFrame:
+def _stated_periods(rows: Rows, columns: Columns, options: ReadSpec, findings: Findings) -> pd.DataFrame:
     """COLUMNS as the cells give them, with times in seconds. Of several amounts, the strictest holds."""
     periods = read_times(rows, columns, options, findings)
     measurements.refuse_readings(rows, columns, periods)
@@ -79,7 +80,7 @@ def _with_implied_shares(
     return periods.assign(share=periods["share"].mask(is_blank, np.where(is_stopped, 0.0, 1.0)))
 
 
-def _read_table(source: str, table: Table, options: ReadOptions, findings: Findings) -> pd.DataFrame:
+def _read_table(source: str, table: Table, options: ReadSpec, findings: Findings) -> pd.DataFrame:
     rows = _text_rows(source, table)
     columns = find_columns(rows)
     flags = _status_flags(rows, columns)
@@ -112,7 +113,7 @@ def read_availability(
     The columns are `start` and `end` in UTC, `turbine` (empty for the farm), and `capacity` in kW or
     `share` from 0 to 1: what is available. `timezone` and `date_format` are as for `read_scada`.
     """
-    options = ReadOptions(timezone=timezone, date_format=date_format)
+    options = ReadSpec(timezone=timezone, date_format=date_format)
     findings = Findings()
     parts: dict[str, pd.DataFrame] = {}
     for path in containers.data_files(paths):

@@ -11,7 +11,7 @@ import pandas as pd
 
 from forecaster.forecasting.outages.period_times import DAY_SECONDS
 from forecaster.forecasting.outages.turbine_names import listed_names, name_key
-from forecaster.scada.options import Findings
+from forecaster.scada.findings import Findings
 
 _HOUR_SECONDS = 3600
 _LONG_RUN_STEPS = 5

@@ -11,7 +11,7 @@ from forecaster.forecasting.outages.availability_columns import (
 )
 from forecaster.forecasting.outages.statuses import words_of
 from forecaster.scada.columns.rows import Rows
-from forecaster.scada.options import Findings
+from forecaster.scada.findings import Findings
 from forecaster.support.errors import InputError
 
 _FEWEST_ROWS = 24

@@ -10,7 +10,8 @@ from forecaster.forecasting.outages.availability_columns import Columns
 from forecaster.scada.clock.stamps import CLOCK
 from forecaster.scada.clock.zones import find_zone
 from forecaster.scada.columns.rows import Rows
-from forecaster.scada.options import Findings, ReadOptions
+from forecaster.scada.findings import Findings
+from forecaster.scada.spec import ReadSpec
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
 
@@ -34,7 +35,7 @@ def _stamps(cells: pd.DataFrame, places: list[int]) -> pd.Series:
 
 
 def _seconds(
-    rows: Rows, place: int, stamps: pd.Series, options: ReadOptions, findings: Findings
+    rows: Rows, place: int, stamps: pd.Series, options: ReadSpec, findings: Findings
 ) -> tuple[Floats, str]:
     """Each stamp's time, or NaN for an empty one, and the zone in words."""
     is_given = (stamps != "").to_numpy()
@@ -67,7 +68,7 @@ def _day_later(seconds: Floats, zone: str) -> Floats:
     return np.array([(time + timedelta(days=1)).timestamp() for time in times])
 
 
-def read_times(rows: Rows, columns: Columns, options: ReadOptions, findings: Findings) -> pd.DataFrame:
+def read_times(rows: Rows, columns: Columns, options: ReadSpec, findings: Findings) -> pd.DataFrame:
     """Each row's `start` and `end`. An end that is not stated is NaN."""
     start_texts = _stamps(rows.cells, columns.start)
     end_texts = _stamps(rows.cells, columns.end) if columns.end else pd.Series("", rows.cells.index)

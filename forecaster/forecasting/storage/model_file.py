@@ -20,6 +20,7 @@ from forecaster.forecasting.members.registry import UnknownMember
 from forecaster.forecasting.storage import format_2
 from forecaster.forecasting.storage.format_1 import Format1Model
 from forecaster.forecasting.training import ALL_TURBINES
+from forecaster.scada.weather import with_short_labels
 from forecaster.support.errors import InputError
 from forecaster.support.writing import write_bytes
 from forecaster.weather.site import Site
@@ -124,7 +125,7 @@ def load_model(path: str | PathLike[str]) -> Forecaster:
         raise InputError(f"{path}: no such model file. Make one with `windfc fit`.")
     try:
         arrays = _arrays(Path(path))
-        about = json.loads(arrays[_ABOUT].tobytes())
+        about = json.loads(with_short_labels(arrays[_ABOUT].tobytes().decode()))
         if about["kind"] == _KIND and about["format_version"] > FORMAT_VERSION:
             raise InputError(
                 f"{path}: this model is in the newer format {about['format_version']}. Upgrade windfc."

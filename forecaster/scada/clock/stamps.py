@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -125,6 +126,7 @@ def _start_of(text: str) -> str:
     return f"{start} {zone[0]}" if zone else start
 
 
+@lru_cache(maxsize=4096)  # Every pass looks at the first rows, and every file has the same times of day.
 def parse_stamp(cell: str) -> Stamp | None:
     """None if the text is not a date.
 

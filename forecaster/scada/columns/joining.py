@@ -5,6 +5,7 @@ import pandas as pd
 
 from forecaster.scada.clock.steps import find_step, kept_steps
 from forecaster.scada.columns.file_names import file_name, namings
+from forecaster.scada.columns.rows import usual_spellings
 from forecaster.scada.columns.signals import LIMIT_PERCENT, Signals
 from forecaster.scada.files.encodings import looks_garbled
 from forecaster.scada.findings import Findings
@@ -39,7 +40,7 @@ def _name_by_file(parts: list[Signals], split_by_signal: bool, spec: ReadSpec, f
     if any("turbine" in part.frame for part in parts) or spec.file_per_series is False:
         return
     sources = [part.source for part in parts]
-    known = set(spec.series or spec.recall("series") or ())
+    known = set(spec.known_series)
     is_settled = spec.file_per_series or spec.recall("file_per_series")
     names = next(
         (naming for naming in namings(sources, split_by_signal) if is_settled and set(naming) <= known), None
@@ -120,12 +121,10 @@ def _beside(rows: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
     """Join on time and turbine. Signals that name no turbine, such as a mast's, go to every one."""
     keys = [key for key in ("seconds", "turbine") if key in rows and key in more]
     more = more[[*keys, *(name for name in more if name not in rows)]]
-    alike = ("turbine" in rows) == ("turbine" in more) and len(
-        {find_step(own["seconds"].to_numpy()) for own in (rows, more)}
-    ) == 1
-    if not alike:
+    steps = {find_step(table["seconds"].to_numpy()) for table in (rows, more)}
+    if ("turbine" in rows) != ("turbine" in more) or len(steps) > 1:
         return rows.merge(more.drop_duplicates(keys), how="left", on=keys)
-    rows, more = (own.assign(repeat_=own.groupby(keys).cumcount()) for own in (rows, more))
+    rows, more = (table.assign(repeat_=table.groupby(keys).cumcount()) for table in (rows, more))
     return rows.merge(more, how="outer", on=[*keys, "repeat_"]).drop(columns="repeat_")
 
 
@@ -161,12 +160,11 @@ def joined_rows(parts: list[Signals], spec: ReadSpec, findings: Findings) -> pd.
 
 
 def _one_spelling(names: pd.Series, findings: Findings) -> np.ndarray:
-    """Names that differ only in their letter case are one turbine's."""
     codes, distinct = pd.factorize(names)
-    first = {name.casefold(): name for name in distinct[::-1]}
-    if len(first) < len(distinct):
-        findings.assume("turbine names that differ only in letter case are taken as one")
+    usual = usual_spellings(names)
+    if len(set(usual.values())) < len(distinct):
+        findings.assume("turbine names that differ only in letter case or a mark at the end are taken as one")
     western = [name for name in distinct if all(letter < "\u0100" or letter == "\ufffd" for letter in name)]
     if garbled := [name for name in western if looks_garbled(name)]:
         findings.assume(f"the name {garbled[0]!r} looks garbled: give the file's encoding with --encoding")
-    return np.array([*(first[name.casefold()] for name in distinct), UNNAMED], dtype=object)[codes]
+    return np.array([*(usual[name] for name in distinct), UNNAMED], dtype=object)[codes]

@@ -122,6 +122,17 @@ def turbine_column(header: Header, given: str | None, source: str) -> int | None
     return min(ranked)[1] if ranked else None
 
 
+def issue_column(header: Header, given: str | None, source: str) -> list[int]:
+    """The column of a forecast's issue time, if it has one."""
+    if given is not None and given.lower() == NO_COLUMN:
+        return []
+    if header.issue is not None:
+        return [header.issue]
+    if given is not None:
+        return [find_column(header, "issue_time", given, source)]
+    return [place for place, says in meanings(header).items() if says.role == "issue_time"][:1]
+
+
 def signal_candidates(header: Header, spec: ReadSpec, source: str) -> dict[int, Meaning]:
     """The columns that may be readings: those that the user named, and those whose names fit."""
     open_roles = {*READINGS, "u", "v"} - set(spec.columns)

@@ -16,7 +16,7 @@ from forecaster.scada.columns import roles, titles
 from forecaster.scada.columns.time_columns import earlier_twin, has_offset, is_span, joined_time, zone_column
 from forecaster.scada.files import containers
 from forecaster.scada.files.delimited import TextTable
-from forecaster.scada.files.header import Header, text_of
+from forecaster.scada.files.header import Header, text_of, without_colours
 from forecaster.scada.files.parquet import Parquet
 from forecaster.scada.files.tables import Table
 from forecaster.scada.files.workbooks import workbook_tables
@@ -62,9 +62,7 @@ class Numbers:
     def record_codes(self, label: str, findings: Findings) -> None:
         for series, codes in (self.codes or {}).items():
             key = f"missing.{label}" if series == EVERY_SERIES else f"missing.{label}/{series}"
-            evidence = (
-                "declared, or apart from the real readings" if codes else "no value stands apart as a code"
-            )
+            evidence = "declared, usual, or apart from the real readings of their series"
             findings.guess(key, [int(code) if code.is_integer() else code for code in codes], evidence)
 
 
@@ -176,12 +174,17 @@ class Rows:
             values, unreadable = parse_numbers(
                 columns[place], marks[self.name(place)], header.cell_unit(place)
             )
-            given = _given_codes(spec.missing, label)
-            earlier = (spec.recall("missing") or {}).get(label, ())
-            codes = given or find_codes(values, series, declared, earlier)
-            parsed[place] = Numbers(
-                values, where_coded(values, series, codes), unreadable, None if given else codes
-            )
+            found = find_codes(values, series, declared, (spec.recall("missing") or {}).get(label, ()))
+            coded = where_coded(values, series, found)
+            if given := _given_codes(spec.missing, label):
+                doubtful = coded
+                coded = where_coded(values, series, given)
+                if len(unlisted := values[doubtful & ~coded]):
+                    findings.assume(
+                        f"{unlisted[0]:g} in {self.name(place)!r} looks like a missing-value code, "
+                        "but is kept: the spec does not have it under `missing`"
+                    )
+            parsed[place] = Numbers(values, coded, unreadable, None if given else found)
         spread_along_rows((column.values, column.coded) for column in parsed.values())
         for column in parsed.values():
             column.values[column.coded] = np.nan
@@ -218,11 +221,21 @@ def record_turbine(rows: Rows, findings: Findings) -> None:
 
 def tidy_name(name: object) -> str:
     """A turbine's name, whatever kind of space or dash it was typed with."""
-    text = str(name)
+    text = without_colours(str(name))
     with suppress(UnicodeError):
         text = text.encode("cp1252").decode("utf-8")  # UTF-8 that was once opened as cp1252, and saved.
     text = unicodedata.normalize("NFC", text).translate(_INVISIBLE | _DASHES)
     return " ".join(text.split()).removesuffix(".0")
+
+
+def usual_spellings(names: pd.Series) -> dict[str, str]:
+    """For each name, the commonest of those that differ from it only in case, width or marks at its ends."""
+    counts = names.value_counts(sort=False).sort_values(ascending=False, kind="stable")
+    keys = {
+        name: unicodedata.normalize("NFKC", name).casefold().strip(" .*") or name for name in counts.index
+    }
+    usual: dict[str, str] = {}
+    return {name: usual.setdefault(key, name) for name, key in keys.items()}
 
 
 def _turbine_names(column: pd.Series) -> pd.Series:

@@ -18,7 +18,7 @@ from forecaster.scada.spec import NO_COLUMN, READINGS, ROLES, SIGNALS, ReadSpec,
 from forecaster.scada.values import units
 from forecaster.scada.values.numbers import is_text
 from forecaster.scada.values.quality import is_counter
-from forecaster.scada.values.vocabulary import UNIT_ONLY
+from forecaster.scada.values.vocabulary import UNIT_ONLY, written_units
 from forecaster.support.arrays import Floats, Mask
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import InputError, listing
@@ -67,6 +67,11 @@ def stated_unit(rows: Rows, label: str, place: int, spec: ReadSpec, findings: Fi
     in_cells = units.recognise(role, [rows.table.header.cell_unit(place) or ""])
     in_file = _unit_in_file(rows, role, place)
     if given and in_cells in (None, units.bare_unit(given)):
+        in_name = units.recognise(role, written_units(rows.name(place)))
+        if in_name not in (None, units.bare_unit(given)) and given != units.DOWNWIND:
+            findings.assume(
+                f"{rows.name(place)!r} is read in {given}, as given, though the file says {in_name}"
+            )
         return given
     if in_file:
         findings.guess(f"units.{label}", in_file, "the file states it, or its publisher always uses it")

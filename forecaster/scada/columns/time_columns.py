@@ -153,7 +153,7 @@ def _beside_date(header: Header, date: int, skipped: Collection[int]) -> list[in
         and time_mark(header.names[place]) != "published"
     ]
     whole = [place for place in dates if place in others and has_clock(header, place)]
-    if whole and others[0] not in clocks and not is_number(header.cells(whole[0])[0]):
+    if whole and others[0] not in clocks:
         return whole[:1]
     others = [place for place in others if place not in dates or is_number(header.cells(place)[0])]
     minute = part_columns(header).get("minute")

@@ -70,13 +70,7 @@ class Header:
         spellings = [plain(other) for other in self.names]
         if plain(name) in spellings:
             return spellings.index(plain(name))
-        wanted = without_unit(plain(name))
-        # A name with a unit is never that of a column in another unit.
-        alike = [
-            place
-            for place, spelling in enumerate(spellings)
-            if without_unit(spelling) == wanted and wanted in (spelling, plain(name))
-        ]
+        alike = [place for place, other in enumerate(self.names) if _differ_by_a_unit(other, name)]
         if len(alike) == 1:
             return alike[0]
         number = re.fullmatch(r"column ([1-9]\d{0,3})", plain(name))
@@ -92,6 +86,12 @@ def without_unit(name: str) -> str:
     return re.sub(r" *[(\[][^()\[\]]*[)\]]$", "", name)
 
 
+def _differ_by_a_unit(one: str, other: str) -> bool:
+    """Whether one name is the other and a unit. Spaces and underscores are alike."""
+    one, other = (plain(name).replace("_", " ") for name in (one, other))
+    return without_unit(one) == other or without_unit(other) == one
+
+
 def is_blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
@@ -103,8 +103,15 @@ def check_width(width: int, source: str) -> None:
         )
 
 
+def without_colours(text: str) -> str:
+    """Text that was copied from a terminal may still have its colour codes."""
+    return re.sub(r"\x1b\[[\d;]*m", "", text) if "\x1b" in text else text
+
+
 def text_of(cell: object) -> str:
-    return "" if cell is None else " ".join(str(cell).replace("\ufeff", "").split()).strip("\"'")
+    if cell is None:
+        return ""
+    return " ".join(without_colours(str(cell)).replace("\ufeff", "").split()).strip("\"'")
 
 
 def _is_value(cell: object) -> bool:
@@ -159,7 +166,9 @@ def _header_place(rows: Sequence[Row], named: Collection[str]) -> int | None:
             continue
         asked = wanted.intersection(map(plain, names))
         roles = {says.role for says in map(meaning, names) if says} | asked
-        heads_a_table = bool(asked) and _heads_a_table(names, rows[place + 1 : place + LOOK_AHEAD])
+        heads_a_table = (bool(asked) or {"time", "power"} <= roles) and _heads_a_table(
+            names, rows[place + 1 : place + LOOK_AHEAD]
+        )
         likely = (heads_a_table or len(_names(row)) >= widths[len(widths) // 2]) and not _is_units(row)
         if likely and roles and not _is_comment(row):
             scores = {other: score for other, score in scores.items() if not _is_comment(rows[other])}

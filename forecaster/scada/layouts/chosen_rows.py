@@ -79,7 +79,11 @@ def _nearest_height(table: Table, job: Job) -> Choice | None:
 def wanted_rows(table: Table, job: Job) -> Table | None:
     """Keep the `rows` that the spec gives. If it gives none, choose them by what their cells say."""
     header = table.header
-    for name, wanted in (job.spec.rows or {}).items():
+    given = job.spec.rows
+    if given is None:  # What a model was given holds for as long as the file has that column.
+        at_fit = job.spec.remembered.get("given", {}).get("rows", {})
+        given = {name: wanted for name, wanted in at_fit.items() if name in header.names}
+    for name, wanted in given.items():
         if (place := header.place_of(name)) is None:
             raise NoReadings(f"{job.source}: rows: {unknown('column', name, header.names)}", "rows")
         table = _kept(table, place, wanted, job)

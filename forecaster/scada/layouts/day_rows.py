@@ -5,11 +5,21 @@ import re
 from forecaster.scada.columns.roles import column_units, meanings
 from forecaster.scada.columns.time_columns import clock_columns, date_columns, has_clock
 from forecaster.scada.files.tables import Table
-from forecaster.scada.layouts.reshaping import Job, relabelled, role, stacked, with_units
+from forecaster.scada.layouts.reshaping import (
+    Job,
+    each_distinct,
+    extended,
+    load,
+    relabelled,
+    role,
+    stacked,
+    with_units,
+)
 from forecaster.scada.values.units import recognise
 from forecaster.scada.values.vocabulary import plain
 
 _FEWEST = 23
+_MOST_FOOTERS = 5
 _NUMBERED = re.compile(r"(hour|hr|he|h|hora|ora|stunde|tp|sp|p|period|q|)[ _]?(\d{1,3})[ _]?(?:h|時|时|시)?")
 _CLOCKED = re.compile(r"(\d\d?:\d\d)(?::00)?(?: ?[-–~] ?\d\d?:\d\d)?")
 
@@ -32,6 +42,18 @@ def _number_labels(names: dict[int, str]) -> tuple[str, dict[str, int]]:
     return label, {str(number): place for number, place in zip(numbers, found, strict=True)}
 
 
+def _dated_rows(table: Table, job: Job) -> Table:
+    """Without a footer or a row of sums, which would make a whole day of unreadable times."""
+    if not (dates := date_columns(table.header)):
+        return table
+    cells = load(table, dates[:1])[dates[0]]
+    is_words = each_distinct(cells, lambda cell: not re.search(r"\d", cell), False)
+    if not 0 < is_words.sum() <= _MOST_FOOTERS:
+        return table
+    job.findings.count("rows dropped: no readable time", is_words.sum())
+    return extended(table, {}, ~is_words)
+
+
 def one_row_a_step(table: Table, job: Job) -> Table | None:
     header = table.header
     if len(header.names) <= _FEWEST or any(has_clock(header, place) for place in date_columns(header)[:1]):
@@ -42,7 +64,9 @@ def one_row_a_step(table: Table, job: Job) -> Table | None:
         return None
     shared = [place for place in names if place not in steps.values()]
     totals = [p for p, says in meanings(header).items() if p in shared and says.role in ("power", "energy")]
-    long = stacked(table, shared, label, {key: {"value": place} for key, place in steps.items()}, job)
+    long = stacked(
+        _dated_rows(table, job), shared, label, {key: {"value": place} for key, place in steps.items()}, job
+    )
     value = len(shared) + 1
     unit = recognise("power", [unit for place in totals for unit in column_units(header, place)]) or ""
     roles = dict.fromkeys(map(shared.index, totals)) | {value: role("energy", 2)}

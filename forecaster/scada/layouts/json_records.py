@@ -13,11 +13,14 @@ from forecaster.scada.layouts.reshaping import Job, in_memory
 from forecaster.support.encoding import LATE_BYTES
 from forecaster.support.errors import InputError
 
+_NO_JSON = re.compile(r"^(?://|```).*$", re.MULTILINE)  # A comment, or the fence of a pasted block.
+
 
 def parse_json(source: Source) -> Any:
     content = source.whole()
     try:
-        text = content.decode(json.detect_encoding(content), LATE_BYTES).strip()
+        text = content.decode(json.detect_encoding(content), LATE_BYTES)
+        text = _NO_JSON.sub("", text).strip()
         is_lines = re.match(r"\{.*\}\s*\n\{", text)  # One record on each line.
         return json.loads(f"[{','.join(filter(None, text.splitlines()))}]" if is_lines else text)
     except (ValueError, RecursionError) as error:
@@ -56,7 +59,7 @@ def _records(node: Any, depth: int = 0) -> list[dict[str, Any]]:
 
 
 def read(source: Source, start: bytes, job: Job) -> Table | None:
-    if not re.match(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"', start):
+    if not re.match(r'\s*(\[\s*)?\{\s*"', _NO_JSON.sub("", start.decode("utf-8-sig", "replace"))):
         return None
     document = parse_json(source)
     if not (records := _records(document)):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from forecaster.scada.columns import roles
 from forecaster.scada.columns.rows import Rows
+from forecaster.scada.columns.time_columns import time_columns
 from forecaster.scada.files.header import HEAD_ROWS, Header, Row, check_width
 from forecaster.scada.files.tables import Hint, Table
 from forecaster.scada.findings import Findings, NoReadings, Refusal
@@ -44,6 +45,13 @@ class Job:
         if "turbine" in self.spec.columns:
             return self.named(header, "turbine")
         return roles.turbine_column(header, None, self.source)
+
+    def time_keys(self, header: Header, skipped: Sequence[int] = ()) -> tuple[list[int], list[int]]:
+        """The columns of the time and, in weather, that of any issue time."""
+        given = self.spec.columns
+        issue = roles.issue_column(header, given.get("issue_time"), self.source) if self.weather else []
+        time = time_columns(header, given.get("time"), [*issue, *skipped], self.source, instants=self.weather)
+        return time, issue
 
     def wall_clock(self, table: Table, cells: pd.DataFrame, places: list[int]) -> Floats:
         """The seconds that these loaded columns spell, with no zone applied."""

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from forecaster.scada.columns.roles import meanings
-from forecaster.scada.columns.time_columns import date_columns, mostly, time_columns
+from forecaster.scada.columns.time_columns import date_columns, mostly
 from forecaster.scada.files.header import Header
 from forecaster.scada.files.tables import Table
 from forecaster.scada.findings import NoReadings
@@ -31,17 +31,6 @@ _WORD = re.compile(r"[^\W\d]")
 _MOST_WORDED = 9
 
 
-def _row_keys(header: Header, job: Job) -> list[int]:
-    """The columns that tell one of a series' rows from another."""
-    issues = [place for place, says in meanings(header).items() if says.role == "issue_time"]
-    named = job.named(header, "issue_time") if header.issue is None else header.issue
-    issue = (issues[:1] if named is None else [named]) if job.weather else []
-    return [
-        *time_columns(header, job.spec.columns.get("time"), issue, job.source, instants=job.weather),
-        *issue,
-    ]
-
-
 def _candidates(header: Header, known: list[int], has_turbine: bool) -> list[int]:
     """Columns named like keys and, if the first rows repeat their times, any column of words."""
     stamps = [tuple(str(row[place : place + 1]) for place in known) for row in header.sample]
@@ -54,8 +43,13 @@ def _candidates(header: Header, known: list[int], has_turbine: bool) -> list[int
         if _KEY.fullmatch(squeezed(header.names[place]))
         if repeats or len(set(header.cells(place))) <= max(len(header.sample) / 3, 1)
     ]
-    if not repeats:
-        return [] if has_turbine else named
+    if not repeats:  # In a table that is sorted by series, the first rows all name the first one.
+        constant = [place for place in others if len(set(header.cells(place))) == 1]
+        return (
+            []
+            if has_turbine
+            else named or [place for place in constant if mostly(header, place, _WORD.match)]
+        )
     named += [place for place, says in meanings(header).items() if says.role == "turbine" and place in others]
     return sorted({*named, *[place for place in others if mostly(header, place, _WORD.match)][:_MOST_WORDED]})
 
@@ -78,14 +72,16 @@ def _telling(cells: pd.DataFrame, known: list[int], candidates: list[int]) -> li
 def _found(table: Table, job: Job) -> list[int]:
     header, turbine = table.header, job.turbine(table.header)
     try:
-        keys, own = _row_keys(header, job), [] if turbine is None else [turbine]
+        time, issue = job.time_keys(header)
     except NoReadings:  # The common path has the last word on the time.
         return []
-    if not (candidates := _candidates(header, [*keys, *own], bool(own))):
+    keys = [*time, *issue]
+    turbines = [] if turbine is None else [turbine]
+    if not (candidates := _candidates(header, [*keys, *turbines], bool(turbines))):
         return []
-    cells = load(table, [*keys, *own, *candidates]).dropna(subset=keys)
-    more = _telling(cells, [*keys, *own], candidates)
-    return sorted([*more, *(place for place in own if cells[place].nunique() > 1)]) if more else []
+    cells = load(table, [*keys, *turbines, *candidates]).dropna(subset=keys)
+    more = _telling(cells, [*keys, *turbines], candidates)
+    return sorted([*more, *(place for place in turbines if cells[place].nunique() > 1)]) if more else []
 
 
 def named_by_keys(table: Table, job: Job) -> Table | None:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from forecaster.scada.clock.grid import MOST_ROWS
 from forecaster.scada.columns.roles import find_column, meanings
-from forecaster.scada.columns.rows import tidy_name
-from forecaster.scada.columns.time_columns import mostly, time_columns
+from forecaster.scada.columns.rows import tidy_name, usual_spellings
+from forecaster.scada.columns.time_columns import mostly
 from forecaster.scada.files.tables import Table
 from forecaster.scada.findings import NoReadings
 from forecaster.scada.layouts.reshaping import Job, each_distinct, in_memory, load, relabelled, role
@@ -59,7 +59,8 @@ def _tag_column(table: Table, tags: list[int], job: Job) -> tuple[int, pd.Series
     cells = load(table, tags)
     for place in tags:
         if (wanted := each_distinct(cells[place], lambda tag: _is_wanted(tag, job), False)).any():
-            return place, pd.Series(each_distinct(cells[place], tidy_name, ""), dtype=object), wanted
+            names = pd.Series(each_distinct(cells[place], tidy_name, ""), dtype=object)
+            return place, names.map(usual_spellings(names)), wanted
     if cells[tags[0]].nunique() > 1:
         raise NoReadings(
             f"{job.source}: found no power or wind among the tags "
@@ -79,6 +80,15 @@ def _side_by_side(keys: pd.DataFrame, tags: pd.Series, values: pd.Series, job: J
     columns = {tag: own.set_axis(rows[own.index]) for tag, own in values.groupby(tags, sort=False)}
     firsts = ~rows.duplicated()
     return pd.concat([keys[firsts].set_axis(rows[firsts]), pd.DataFrame(columns)], axis=1)
+
+
+def _held(frame: pd.DataFrame, time_width: int, owners: list[str], job: Job) -> pd.DataFrame:
+    """Each tag's value also in the later rows that only other tags have. The time's columns come first."""
+    times = in_memory(frame.iloc[:, :time_width], "", job.source)
+    places = list(range(time_width))
+    frame = frame.iloc[np.argsort(job.wall_clock(times, load(times, places), places), kind="stable")]
+    series = frame.groupby(owners, dropna=False).ngroup() if owners else np.zeros(len(frame))
+    return frame.groupby(series).ffill()
 
 
 def pivoted(table: Table, job: Job) -> Table | None:
@@ -107,9 +117,7 @@ def pivoted(table: Table, job: Job) -> Table | None:
     for key, place in (("tag", tag), ("value", value)):
         if key not in job.spec.columns:
             job.findings.guess(f"columns.{key}", header.names[place], "its name and its cells say so")
-    issue = [p for p, says in meanings(header).items() if says.role == "issue_time" and job.weather][:1]
-    issue = issue if header.issue is None else [header.issue]
-    time = time_columns(header, job.spec.columns.get("time"), [*issue, tag], job.source)
+    time, issue = job.time_keys(header, [tag])
     owner = (
         [turbine] if turbine is not None else [place for place in header.named(_OWNER) if place != tag][:1]
     )
@@ -121,9 +129,12 @@ def pivoted(table: Table, job: Job) -> Table | None:
         else np.zeros(len(cells), dtype=bool)
     )
     job.findings.count("values of bad quality, left empty", bad.sum())
-    frame = _side_by_side(
-        cells[keys].rename(columns=header.names.__getitem__), names, cells[value].mask(bad), job
-    )
+    values = cells[value].mask(bad)
+    if job.spec.hold:  # A value that is empty or bad holds too, so it must differ from one that is left out.
+        values = values.astype(object).where(values.notna(), "")
+    frame = _side_by_side(cells[keys].rename(columns=header.names.__getitem__), names, values, job)
+    if job.spec.hold:
+        frame = _held(frame, len(time), [header.names[place] for place in (*issue, *owner)], job)
     units = dict.fromkeys(
         names.unique(), next(filter(None, [*written_units(header.names[value]), *header.units[value]]), "")
     )

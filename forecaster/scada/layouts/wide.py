@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from forecaster.scada.columns.file_names import file_name
@@ -28,7 +29,7 @@ _MARKS = " ._:/\\|,#-"
 _NUMBER = re.compile(
     r"(?<![A-Za-z\d])(?![Ll][123](?!\d))[A-Za-z]*\d+(?!\d| ?(?:m|min|h)(?![a-z]))(?:#|号|號)?"
 )
-_UNIT = re.compile(r" *[(\[][^()\[\]]*[)\]]$|[ _]([kKM]W|[kKM]Wh)$")
+_UNIT = re.compile(r" *[(\[（［][^()\[\]]*[)\]）］]$|[ _]([kKM]W|[kKM]Wh)$")
 _NUMBERED_PLANT = re.compile(
     r"(wp|wtg?|wea|wec|wf|(wind)?(turbine|farm|park)|zone|site|unit|plant|ag|t(?=\d\d))\d+[a-z]?|.+wind(farm|park)"
 )
@@ -128,10 +129,14 @@ def _numeric(header: Header) -> list[int]:
 
 
 def first_values(header: Header, places: list[int]) -> pd.DataFrame:
-    cells = pd.DataFrame(
-        {place: pd.Series(header.cells(place), dtype=object).astype(str) for place in places}
-    )
-    return cells.apply(lambda column: pd.to_numeric(column.str.replace(",", "."), errors="coerce"))
+    """The numbers in these columns of the first rows."""
+    cells = [
+        str(row[place]).replace(",", ".") if place < len(row) else ""
+        for row in header.sample
+        for place in places
+    ]
+    numbers = pd.to_numeric(np.array(cells, dtype=object), errors="coerce")
+    return pd.DataFrame(np.reshape(numbers, (len(header.sample), len(places))), columns=places, dtype=float)
 
 
 def _vary_like_wind(header: Header, places: list[int]) -> bool:
@@ -158,18 +163,23 @@ def _plants(header: Header, rivals: list[int], job: Job) -> list[int]:
         evident = rivals if says[rivals[0]].rank == UNIT_ONLY and are_names else []
     else:
         evident = [place for place in unknown if _NUMBERED_PLANT.fullmatch(squeezed(header.names[place]))]
-    if (listed := _listed(header, job)) or evident or rivals:
-        return sorted({*listed, *evident})
+    if _is_known_wide(job) and _listed(header, job):
+        return sorted({*_listed(header, job), *evident})
     has_signal = any(found.role in (*SIGNALS, "u") for found in says.values())
     has_unit = "power" in job.spec.units or unit_in_title("power", "power", header.title)
-    return unknown if not has_signal and (has_unit or _vary_like_wind(header, unknown)) else []
+    if not (evident or rivals or has_signal) and (has_unit or _vary_like_wind(header, unknown)):
+        evident = unknown
+    return sorted({*_listed(header, job), *evident}) if evident else []
+
+
+def _is_known_wide(job: Job) -> bool:
+    return "wide" in (job.spec.layout or job.spec.recall("layout") or ())
 
 
 def _listed(header: Header, job: Job) -> list[int]:
     """The columns that the spec, or a model's training file, has as series."""
-    series = job.spec.series or job.spec.recall("series") or {}
-    names = (tidy_name(_UNIT.sub("", name)) for name in header.names)
-    return [place for place, name in enumerate(names) if name in series]
+    series = job.spec.known_series
+    return [place for place, name in enumerate(header.names) if tidy_name(_UNIT.sub("", name)) in series]
 
 
 def _signal_of_file(source: str) -> str:
@@ -205,7 +215,7 @@ def _long(table: Table, groups: Groups, job: Job) -> Table:
 def one_row_a_turbine(table: Table, job: Job) -> Table | None:
     header, best = table.header, _best_powers(table.header)
     wanted = job.spec.columns["power"] if job.spec.names("power") else ""
-    is_listed = bool(_listed(header, job))
+    is_listed = _is_known_wide(job) and bool(_listed(header, job))
     is_settled = "*" not in wanted and not is_listed and (len(best) == 1 or set(best) & set(header.roles))
     has_time = header.time is not None or "time" in job.spec.columns or "year" in part_columns(header)
     if not (has_time or date_columns(header)):

@@ -7,6 +7,7 @@ import numpy as np
 from forecaster.support.arrays import Floats, Indices, Mask
 
 _USUAL = (-999, -9999, -99999, -999999, -99.99, -999.9, -999.99, -9999.9, -9999.99)
+_COMMONEST = (-999.0, -9999.0)
 _NINES = [10**digits - last for digits in range(2, 10) for last in (1, 0.1, 0.01, 0.001)]
 _FULL_REGISTERS = [3276.7, 6553.5, 32767, 32768, 65535, 2**31 - 1, 2**31, 2**32 - 1]
 _LOGGER_CODES = [6999, 7999, 8888, 8888.8, 88888]
@@ -67,12 +68,15 @@ def find_codes(
     for code, name in unjudged:
         verdicts[code][name] = code in earlier or any(verdicts[code].values())
 
-    codes: Codes = {EVERY_SERIES: list(declared)}
+    real = values[~unusable & ~suspects]
+    # A later file may have the commonest codes, unless its real readings reach down to them.
+    unseen = [code for code in _COMMONEST if code not in verdicts and not (real < code / 2).any()]
+    codes: Codes = {EVERY_SERIES: [*declared, *unseen]}
     for code, by_series in verdicts.items():
         coded = [name for name, is_code in by_series.items() if is_code]
         for name in [EVERY_SERIES] if len(coded) == len(by_series) else filter(None, coded):
             codes.setdefault(name, []).append(code)
-    return codes
+    return {name: sorted(set(numbers)) for name, numbers in codes.items()}
 
 
 def where_coded(values: Floats, series: Mapping[str, Indices], codes: Codes) -> Mask:

@@ -127,6 +127,11 @@ def _unproven_mark(name: str, cells: Iterable[object], source: str, findings: Fi
         doubt = f"the mark in {marked[0]!r} is taken as decimal (if it groups thousands, set --decimal)"
         findings.guess("decimal", marked[0][-4], doubt, warn=True)
         return marked[0][-4]
+    if mark := mark_by_size([[number] for number in numbers]):
+        findings.guess(
+            "decimal", mark, f"beside the smaller numbers, the mark in {marked[0]!r} groups thousands"
+        )
+        return mark
     raise Refusal(
         f"{source}: in the column {name!r}, the mark in {marked[0]!r} could be decimal or thousands. "
         "Say which mark is the decimal one, with --decimal . or --decimal ,",

@@ -107,7 +107,7 @@ def is_counter(values: Floats) -> bool:
 
 def screen(frame: pd.DataFrame, step: float, findings: Findings) -> pd.DataFrame:
     """Empty the impossible and stuck readings of one turbine, in place. Returns the flagged readings."""
-    flags = []
+    flags = [flagged(frame, "", np.zeros(len(frame), dtype=bool), "")]  # Its columns, if nothing is flagged.
     for role, hours in _STUCK_HOURS.items():
         if role not in frame:
             continue
@@ -116,7 +116,8 @@ def screen(frame: pd.DataFrame, step: float, findings: Findings) -> pd.DataFrame
         impossible = (values < low) | (values > high)
         level = values + 273.15 if role == "temperature" else values
         frozen = stuck(level, max(_FEWEST_STUCK, round(3600 * hours / step))) & ~impossible
-        flags += [flagged(frame, role, impossible, "impossible"), flagged(frame, role, frozen, "stuck")]
+        reasons = {"impossible": impossible, "stuck": frozen}
+        flags += [flagged(frame, role, which, reason) for reason, which in reasons.items() if which.any()]
         findings.count(f"{role}: impossible readings, left empty", impossible.sum())
         if role == "power":  # A limit or the rated power holds it still too.
             findings.count("power: readings that stay the same for hours, kept", frozen.sum())

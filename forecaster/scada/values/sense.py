@@ -31,7 +31,9 @@ _MENDS = {
 
 def _agreement(rows: pd.DataFrame) -> float:
     """The rank correlation of power and speed. NaN where the wind is too light or too steady to tell."""
-    pairs = rows.reindex(columns=["power", "wind_speed"]).dropna()
+    if "wind_speed" not in rows:
+        return np.nan
+    pairs = rows[["power", "wind_speed"]].dropna()
     pairs = pairs[:: 1 + len(pairs) // _MOST_JUDGED]
     low, high = pairs["wind_speed"].quantile([0.05, 0.95])
     if len(pairs) < _FEWEST or high < _WINDY or high - low < 1.5 or pairs["power"].nunique() < 2:

@@ -139,6 +139,6 @@ def meaning(name: str) -> Meaning | None:
         if known.search(core):
             return Meaning(role, 2, height, forecast)
     for role, units in _BY_UNIT.items():
-        if any(re.fullmatch(units, unit) for unit in (text, *written_units(name))):
+        if any(re.fullmatch(units, unit.replace(" ", "")) for unit in (text, *written_units(name))):
             return Meaning(role, UNIT_ONLY, height, forecast)
     return None

@@ -116,11 +116,13 @@ START = (
     "start|starting|begin|beginning|from|von|ab|anfang|beginn|debut|inicio|inizio|desde|alkuaika|fra|fran|od"
     "|van|начало|starttime|startdate|startzeit|intervalstart|periodstart|timestart"
     r"|(start|begin|anfangs|alkamis)(zeit|tid|tijd|aika|datum|dato)\w*|\w+(beginn|anfang)"
+    r"|\w+start(time|date)"
 )
 END = (
     "end|ending|ended|until|till|bis|ende|fin|fim|fine|hasta|lopetusaika|loppuaika|slut|til|конец|окончание"
     "|endtime|enddate|endzeit|intervalend|periodend|timeend|hourending|settlementdate|to$|^he$|tot$"
     r"|(end|slut+|eind|paattymis)(zeit|tid|tijd|aika|datum|dato)\w*|(intervall|perioden|zeit)ende|stop(time)?"
+    r"|\w*(hour|interval|period|step)end(time|date)"
 )
 PUBLISHED = (
     "publish|publicat|creat|updat|modif|changed|insert|receiv|retriev|download|export|issue|ingest|extract"
