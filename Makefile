@@ -58,6 +58,7 @@ bench: $(DEV) $(PEERS) ## Measure speed beside the peers, scaling and growth
 	$(BIN)/python benchmarks/hybrids.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/readers.py
+	$(BIN)/python benchmarks/scoring.py
 
 bench-forecasts: $(DEV) ## Measure forecast accuracy and cost, beside LightGBM and release 1.0.0
 	$(BIN)/pip install --quiet lightgbm

@@ -82,7 +82,7 @@ provider_options = together(
         help="The column for a role: forecast, time, issue_time, lead, turbine, or a quantile such as q10.",
     ),
     click.option(
-        "--forecast-unit", multiple=True, metavar="UNIT", help="Of power or energy, such as MW or kWh."
+        "--forecast-unit", multiple=True, metavar="UNIT", help="Such as MW or kWh, or % or pu of --capacity."
     ),
     click.option(
         "--forecast-step", multiple=True, metavar="15min", help="How long each row lasts, if in doubt."
@@ -178,7 +178,7 @@ def read_providers(
                 if role in ("time", "turbine")
             }
             layers.append({key: export[key] for key in _SPELLING if key in export} | {"columns": keys})
-        layers.append(_forecast_settings(name, options))
+        layers.append(_forecast_settings(name, options) | given(capacity=options.get("capacity")))
         if is_column:
             layers.append({"columns": {"forecast": sources[0]}})
         settings = {key: value for layer in layers for key, value in layer.items()}

@@ -45,6 +45,7 @@ def _checked_forecast(forecast: pd.DataFrame, name: str) -> pd.DataFrame:
     if "forecast" not in table or table["forecast"].isna().all():
         raise InputError(f"the forecast {name!r} needs a column `forecast`, of power in kW")
     table = table.filter(["forecast", *quantile_levels(table), BID, STEP_MINUTES, "issue_time", "turbine"])
+    table.attrs = {key: forecast.attrs[key] for key in ("series", "unit") if key in forecast.attrs}
     if "issue_time" in table:
         table = table.assign(issue_time=pd.to_datetime(table["issue_time"], utc=True).dt.as_unit("us"))
     return table
@@ -52,6 +53,7 @@ def _checked_forecast(forecast: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def _by_turbine(scada: pd.DataFrame) -> dict[str, pd.DataFrame]:
     readings = with_utc_index(scada, "the SCADA data", "read_scada")
+    readings.attrs = {}  # pandas copies them at every operation.
     if "power" not in readings or not (readings["power"] > 0).any():
         raise InputError(
             "the export has no power to score against. Name its column with --column power=NAME."
@@ -129,9 +131,10 @@ def _grid(
     """The periods' length, and the start of one. They are those of the coarsest table, unless given."""
     step = step_of(readings)
     if period is not None:
-        if period < step:
+        if not step <= period <= timedelta(days=1):
             raise InputError(
-                f"--period must be no shorter than the readings' step, which is {spell_duration(step)}"
+                f"--period must be no shorter than the readings' step, {spell_duration(step)}, "
+                "and at most 24h"
             )
         midnight = from_wall_clock(wall_clock(readings.index[:1], timezone).normalize(), timezone)[0]
         return pd.Timedelta(period), midnight

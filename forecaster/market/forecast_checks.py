@@ -83,7 +83,7 @@ def _scale_warning(ratio: float, unit: str, step: timedelta, name: str) -> str |
     if misfits[likeliest] < np.log(_UNIT_TOLERANCE):
         mend = f"If it is in {likeliest}, add --forecast-unit {name}={likeliest}"
     else:
-        mend = "Check that it is for this farm, and check --forecast-unit, and --unit for the readings"
+        mend = "Check that it is for this farm. If it is a share of --capacity, add --forecast-unit % or pu"
     return f"the forecast {name!r} is {size} on the mean. {mend}"
 
 

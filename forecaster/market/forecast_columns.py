@@ -10,7 +10,14 @@ from forecaster.market.timed_table import Column
 from forecaster.scada.findings import NoReadings
 from forecaster.scada.spec import NO_COLUMN
 from forecaster.scada.values.units import recognise
-from forecaster.scada.values.vocabulary import is_forecast, is_measured, is_no_reading, meaning, plain
+from forecaster.scada.values.vocabulary import (
+    is_forecast,
+    is_measured,
+    is_no_reading,
+    meaning,
+    plain,
+    squeezed,
+)
 from forecaster.support.errors import InputError, listing, unknown
 
 _QUANTILE = re.compile(
@@ -33,18 +40,31 @@ def _level(name: str) -> float | None:
     return level or None
 
 
-def _is_other_quantity(column: Column) -> bool:
+def _may_be_wind_speed(column: Column) -> bool:
+    """To a grid operator, "wind forecast" is one of power."""
     says = meaning(column.name)
-    is_weather_or_key = says is not None and says.role not in ("power", "energy")
-    if is_weather_or_key and not recognise("power", column.units):
+    return says is not None and says.role == "wind_speed" and not recognise("power", column.units)
+
+
+def _is_other_quantity(column: Column) -> bool:
+    if (
+        _NOT_POWER.search(plain(column.name))
+        or is_measured(column.name)
+        or recognise("wind_speed", column.units)
+    ):
         return True
-    return bool(_NOT_POWER.search(plain(column.name))) or is_measured(column.name)
+    says = meaning(column.name)
+    if says is None or says.role in ("power", "energy") or recognise("power", column.units):
+        return False
+    return squeezed(column.name) not in ("windforecast", "forecastwind", "windprognose")
 
 
 def _rank(column: Column) -> int:
     """How surely a name says "the forecast of power". The surest is 0."""
     if plain(column.name) == "forecast":
         return 0
+    if _may_be_wind_speed(column):
+        return 4
     if is_forecast(column.name) and not is_no_reading(column.name):
         return 1
     if _SCHEDULE.search(plain(column.name)):
@@ -69,6 +89,16 @@ def _quantile_columns(columns: list[Column]) -> dict[str, Column]:
         if level := _level(column.name):
             claims.setdefault(quantile_name(level), []).append(column)
     return {role: claimants[0] for role, claimants in claims.items() if len(claimants) == 1}
+
+
+def _goes_with(column: Column, forecast: Column, rivals: list[Column]) -> bool:
+    """Whether a column's name has more words in common with this forecast's than with any other's."""
+
+    def shared_words(other: Column) -> int:
+        ours, theirs = (set(re.findall(r"[^\W_]+", plain(one.name))) for one in (column, other))
+        return len(ours & theirs)
+
+    return all(shared_words(forecast) > shared_words(rival) for rival in rivals)
 
 
 def _likeliest(columns: list[Column], median: Column | None, source: str) -> Column | None:
@@ -97,8 +127,8 @@ def choose_columns(given: Mapping[str, str], source: str, columns: list[Column])
     forecast: Column | None
     if "forecast" in given:
         forecast = named_column("forecast", given["forecast"], columns, source)
-        if sum(_rank(column) <= 1 for column in means if column != forecast):
-            quantiles = {}  # They may be the other forecast's.
+        rivals = [column for column in means if column != forecast and _rank(column) <= 1]
+        quantiles = _quantile_columns([column for column in powers if _goes_with(column, forecast, rivals)])
     else:
         forecast = _likeliest(means, quantiles.get(_MEDIAN, ours.get(BID)), source)
     if forecast is None:

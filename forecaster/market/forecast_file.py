@@ -30,6 +30,7 @@ from forecaster.support.durations import parse_duration, spell_duration
 from forecaster.support.errors import InputError, unknown, warn_about
 
 _MICROSECONDS_PER_HOUR = 3.6e9
+_SHARES = {"%": 0.01, "pu": 1.0}
 _SHORTEST_MINUTES = 1 / 60
 _LONGEST_MINUTES = 24 * 60
 _NEAR_DEVIATIONS = 0.15
@@ -53,7 +54,9 @@ def _by_role(given: Mapping[str, str] | None, others: tuple[str, ...]) -> dict[s
 def _unit(table: TimedTable, role: str, given: str | None, findings: Findings) -> str:
     """The user's unit, or else the column's. A quantile that states none has the forecast's."""
     if given is not None:
-        return given_unit("power", given)
+        return given if given in _SHARES else given_unit("power", given)
+    if "%" in table.columns["forecast"].units:
+        return "%"
     stated = [recognise("power", table.columns[key].units) for key in (role, *table.columns)]
     if unit := next(filter(None, stated), None):
         return unit
@@ -67,6 +70,15 @@ def _unit(table: TimedTable, role: str, given: str | None, findings: Findings) -
 
 def _power_columns(rows: pd.DataFrame) -> list[str]:
     return [name for name in ("forecast", *quantile_levels(rows), BID) if name in rows]
+
+
+def _from_shares(rows: pd.DataFrame, unit: str, capacity: float | None, source: str) -> pd.DataFrame:
+    """Rows that were read as shares of the capacity, in kW."""
+    if unit not in _SHARES:
+        return rows
+    if not capacity:
+        raise InputError(f"{source}: a forecast in {unit} needs the capacity. Add --capacity KW.")
+    return rows.assign(**rows[_power_columns(rows)] * _SHARES[unit] * capacity)
 
 
 def _joined(tables: list[TimedTable], step: str | None) -> pd.DataFrame:
@@ -95,7 +107,7 @@ def _in_kilowatts(
         ]
         row_units = np.repeat(table_units, sizes)
         values = rows[role].to_numpy(float, copy=True)
-        for row_unit in filter(None, set(table_units)):
+        for row_unit in set(table_units) - {"", *_SHARES}:
             chosen = row_units == row_unit
             sign = -1 if row_unit.startswith("-") else 1
             values[chosen] = sign * convert("power", row_unit, values[chosen], 1.0)
@@ -138,6 +150,7 @@ def read_forecast(
     stamps: str | None = None,
     first_date: str | None = None,
     turbine: str | None = None,
+    capacity: float | None = None,
     step: str | None = None,
     remembered: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
@@ -150,6 +163,7 @@ def read_forecast(
 
     The arguments are those of `read_scada`. The roles of `columns` are `forecast`, `time`, `issue_time`,
     `lead`, `turbine` and quantiles. `issue_time` may be "filename". `units` has the one role `forecast`.
+    Its unit may also be "%" or "pu" of the `capacity` in kW.
     `step`, such as "15min", is how long each row lasts, where the times do not show it. `remembered`
     settles what a short file leaves in doubt, such as the order of day and month, as an earlier file had it.
     """
@@ -177,7 +191,8 @@ def read_forecast(
         if columns.get("issue_time") == FILE_NAME:
             rows["issue_time"] = issue_times_from_names(rows["file"], spelling["timezone"], findings)
         rows = _in_kilowatts(rows.drop(columns="file"), tables, units.get("forecast"), findings, source)
-        rows = rows.dropna(subset="forecast")
+        unit = _unit(tables[-1], "forecast", units.get("forecast"), Findings())
+        rows = _from_shares(rows, unit, capacity, source).dropna(subset="forecast")
         if rows.empty:
             raise InputError(
                 f"{source}: the column {tables[0].columns['forecast'].name!r} holds no numbers. "
@@ -194,10 +209,11 @@ def read_forecast(
     forecast.attrs = {
         "warnings": notes,
         "series": series,
-        "unit": _unit(tables[-1], "forecast", units.get("forecast"), Findings()),
+        "unit": "kW" if unit in _SHARES else unit,
         "reading": {
             "columns": columns,
             "units": units,
+            "capacity": capacity,
             "step": step and spell_duration(parse_duration(step)),
             "remembered": {**(remembered or {}), **settled_form(findings)},
             **spelling,

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from forecaster.evaluation.money import PRICES
-from forecaster.market.forecast_columns import named_column
 from forecaster.market.steps import containing_rows
 from forecaster.market.timed_table import (
     Column,
@@ -27,12 +26,13 @@ from forecaster.support.errors import InputError, listing, unknown, warn_about
 
 # The first that fits a name is its role. "Up" and "down" are left out: markets use them both ways round.
 _NAMES = {
-    "surplus": r"surplus|\blong\b|excess|positive imbalance|system sell|\bssp\b|uberdeck|overschot|invoeden",
-    "shortfall": r"short|deficit|negative imbalance|system buy|\bsbp\b|unterdeck|tekort|afnemen",
+    "surplus": r"surplus|\blong\b|excess|(plus|positive) imbalance|system sell|\bssp\b|uberdeck|overschot",
+    "shortfall": r"short|deficit|(minus|negative) imbalance|system buy|\bsbp\b|unterdeck|tekort",
     "imbalance": r"imbalance|balancing|rebap|ausgleich|onbalans|ubalanse|system price|\bss price|real ?time",
-    "day_ahead": r"day ?ahead|\bdam?\b|\b(el)?spot|\bptf\b|\bmcp\b|\bepex\b",
+    "day_ahead": r"^price( \w+ [km]wh)?$|day ?ahead|\bdam?\b|\b(el)?spot|\bptf\b|\bmcp\b|\bepex\b",
 }
-_NOT_A_PRICE = re.compile(r"volum|quantity|forecast|power|(?<![/ ])[(\[] ?[km]wh?\b")
+_NOT_A_PRICE = re.compile(r"volum|quantity|forecast|power|[km]wh?\b")
+_MONEY = re.compile(r"^(?!.*forecast).*(price|preis|prix|(/|per|eur_|usd_|gbp_) ?[km]wh)")
 _MISSING_CODES = [-999, -9999, -99999, -999999]
 """No other number is taken for a code: prices do leap, and 999.99 or 9999 is often a market's cap."""
 
@@ -43,8 +43,9 @@ _LAYOUT = "Use the header time,day_ahead,surplus,shortfall or time,day_ahead,imb
 
 def _role(column: Column) -> str | None:
     name = plain(re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", column.name))
-    words = " ".join(re.findall(r"[^\W_]+", name))
-    if _NOT_A_PRICE.search(name):
+    signed = re.sub(r"^\+", "plus ", re.sub("^-", "minus ", name))
+    words = " ".join(re.findall(r"[^\W_]+", signed))
+    if _NOT_A_PRICE.search(name) and not _MONEY.search(name):
         return None
     return next((role for role, pattern in _NAMES.items() if re.search(pattern, words)), None)
 
@@ -66,8 +67,6 @@ def _choose_columns(given: Mapping[str, str], source: str, columns: list[Column]
         if fitting:
             chosen[role] = fitting[0]
     if not chosen:
-        for role in given.keys() & _NAMES.keys():
-            named_column(role, given[role], columns, source)
         raise NoReadings(
             f"{source}: found no prices among {listing(column.name for column in columns)}. {_LAYOUT}, "
             "or name the columns, as in --column day_ahead=NAME."
@@ -147,6 +146,8 @@ def read_prices(
         tables, findings = read_timed_tables(paths, spec_keys, remembered, choose)
         source = source_of(tables)
         found = [role for role in _NAMES if any(role in table.columns for table in tables)]
+        if unfound := [name for role, name in columns.items() if role not in ("time", *found)]:
+            raise InputError(f"{source}: no column of numbers is named {unfound[0]!r}. Check --column.")
         prices = _side_by_side([_series_of(tables, role, unit, findings) for role in found])
         for role in ("surplus", "shortfall"):
             if "imbalance" in prices:

@@ -31,6 +31,7 @@ KEY_ROLES = ("time", "issue_time", "lead", "turbine")
 
 _READER_FLAG = re.compile(r"--(?=column|unit|timezone|date-format|decimal|encoding|stamps|first-date)")
 _WORD_OR_LABEL = re.compile(r"[^\W\d]{5}|[^\W\d]+[ _-]?\d+$")
+_CURRENCY_SIGN = re.compile(r"\s?[€$£¥₺₹]\s?")
 _REMEMBERED_KEYS = ("date_format", "decimal", "separator", "encoding")
 """What a file of one day may leave in doubt, and a longer one settles."""
 
@@ -86,7 +87,7 @@ def _value_columns(header: Header, keys: list[int]) -> dict[int, Column]:
     """The columns that are neither a time nor plainly text. A column of units speaks for them all."""
     shared_units = [str(cell) for place in header.named(unit_column.UNIT) for cell in header.cells(place, 1)]
     return {
-        place: Column(name, [*roles.column_units(header, place)[:-1], *shared_units])
+        place: Column(name, [*roles.column_units(header, place)[:-1], *shared_units, name])
         for place, name in enumerate(header.names)
         if place not in (*keys, *date_columns(header), *header.named(unit_column.UNIT))
         if not mostly(header, place, _WORD_OR_LABEL.match)
@@ -131,6 +132,10 @@ def _read_table(
     rows = read_rows(source, table, [*time, *issue, *file], sorted(labels), spec)
     if rows.cells.empty:
         return TimedTable(source, pd.DataFrame(), chosen)
+
+    for place in labels:
+        if not pd.api.types.is_numeric_dtype(rows.cells[place]):
+            rows.cells[place] = rows.cells[place].replace(_CURRENCY_SIGN, "", regex=True)
 
     runs = _by_run(rows, [*issue, *file])
     seconds = {"time": runs.times(time, spec, findings, rows.are_ends(time, spec, findings))[0]}

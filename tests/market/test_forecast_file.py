@@ -149,3 +149,15 @@ def test_the_valid_times_settle_the_order_of_the_issues_date(tmp_path):
     times = HOURS.strftime("%m/%d/%Y %H:%M")
     forecast = read_forecast(written(tmp_path / "f.csv", issued="03/12/2025 09:00", time=times, forecast=KW))
     assert set(forecast["issue_time"]) == {pd.Timestamp("2025-03-12 09:00Z")}
+
+
+@pytest.mark.parametrize(("name", "factor"), [("MWh", 1000), ("Wind Forecast", 1), ("Forecast (%)", 20)])
+def test_the_only_column_that_may_be_power_is_the_forecast(tmp_path, name, factor):
+    path = written(tmp_path / "f.csv", time=HOURS, **{name: KW, "Actual (MW)": 1, "Wind forecast (m/s)": 9})
+    np.testing.assert_allclose(read_forecast(path, capacity=2000)["forecast"], factor * KW)
+
+
+def test_of_two_forecasts_the_named_one_gets_its_own_quantiles(tmp_path):
+    columns = {"Latest forecast": KW, "Latest P10": KW - 1, "Day ahead forecast": KW, "Day ahead P10": KW - 9}
+    path = written(tmp_path / "f.csv", time=HOURS, **columns)
+    assert list(read_forecast(path, columns={"forecast": "day ahead forecast"})["q10"]) == list(KW - 9)

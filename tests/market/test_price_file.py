@@ -43,3 +43,8 @@ def test_a_price_at_the_markets_cap_is_no_code_for_a_missing_one(tmp_path):
         [-99.99, 38],
         [41, 0],
     ]
+
+
+def test_signs_in_names_and_currencies_in_cells_are_understood(tmp_path):
+    columns = {"Price": "€5.5", "+ Imbalance Price": "-4.5 €", "- Imbalance Price": 6, "ImbalanceMWh": 9}
+    assert list(read_prices(written(tmp_path / "p.csv", **columns)).iloc[0]) == [5.5, -4.5, 6]
