@@ -15,6 +15,7 @@ from forecaster.market.timed_table import (
     KEY_ROLES,
     TimedTable,
     flags_of,
+    plain_spelling,
     read_timed_tables,
     settled_form,
     source_of,
@@ -143,41 +144,39 @@ def read_forecast(
     *,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
-    timezone: str | None = None,
-    date_format: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    stamps: str | None = None,
-    first_date: str | None = None,
     turbine: str | None = None,
     capacity: float | None = None,
     step: str | None = None,
     remembered: Mapping[str, str] | None = None,
+    **spelled: object,
 ) -> pd.DataFrame:
     """Read a forecast of power: a provider's file or folder, a `forecasts.csv`, or a log of schedules.
 
-    The index is the valid time in UTC, at the start of each interval. The columns are `forecast` in kW,
-    any quantiles such as `q10`, `issue_time` if there is one, and `turbine` if the file has several series.
-    A `bid` and a `step_minutes` are kept too. `attrs["reading"]` holds the arguments that read a later
-    delivery in the same way.
+    The index is the valid time in UTC, at the start of each interval. The columns are `forecast` in kW, and
+    those of these that the file has: quantiles such as `q10`, `bid`, `step_minutes`, `issue_time` and, for
+    several series, `turbine`. `attrs["reading"]` holds the arguments that read a later delivery alike.
 
-    The arguments are those of `read_scada`. The roles of `columns` are `forecast`, `time`, `issue_time`,
-    `lead`, `turbine` and quantiles. `issue_time` may be "filename". `units` has the one role `forecast`.
-    Its unit may also be "%" or "pu" of the `capacity` in kW.
-    `step`, such as "15min", is how long each row lasts, where the times do not show it. `remembered`
-    settles what a short file leaves in doubt, such as the order of day and month, as an earlier file had it.
+    Parameters
+    ----------
+    paths
+        A file, a folder, a pattern, or a list of them.
+    columns
+        The column for `forecast`, `time`, `issue_time`, `lead`, `turbine` or a quantile. The `issue_time` may
+        be "filename", or "none".
+    units
+        The unit of the `forecast`: one of power or energy, or "%" or "pu" of the `capacity` in kW.
+    turbine
+        Keep this series only.
+    step
+        How long each row lasts, such as "15min", where the times do not show it.
+    remembered
+        What an earlier file settled that a short one may leave in doubt, such as the order of day and month.
+    spelled
+        `timezone`, `date_format`, `decimal`, `encoding`, `stamps` and `first_date`, as for `read_scada`.
     """
     columns = _by_role(columns, (*KEY_ROLES, *quantile_levels(["q10", "q90", *(columns or {})])))
     units = _by_role(units, ())
-    spelling = {
-        "timezone": timezone and str(timezone),
-        "date_format": date_format,
-        "decimal": decimal,
-        "encoding": encoding,
-        "stamps": stamps,
-        "first_date": first_date and str(first_date),
-        "turbine": turbine,
-    }
+    spelling = plain_spelling(**spelled) | {"turbine": turbine}
     keys = {role: name for role, name in columns.items() if role in KEY_ROLES}
     if keys.get("issue_time") == FILE_NAME:
         keys["issue_time"] = NO_COLUMN

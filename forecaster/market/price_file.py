@@ -13,6 +13,7 @@ from forecaster.market.timed_table import (
     Column,
     TimedTable,
     flags_of,
+    plain_spelling,
     read_timed_tables,
     settled_form,
     source_of,
@@ -112,13 +113,8 @@ def read_prices(
     *,
     columns: Mapping[str, str] | None = None,
     unit: str | None = None,
-    timezone: str | None = None,
-    date_format: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    stamps: str | None = None,
-    first_date: str | None = None,
     remembered: Mapping[str, str] | None = None,
+    **spelled: object,
 ) -> pd.DataFrame:
     """Read market prices. The index is the start of each interval in UTC.
 
@@ -132,14 +128,7 @@ def read_prices(
         if role not in ("time", *_NAMES):
             raise InputError(unknown("role of a price", role, ["time", *_NAMES]))
     keys = {"issue_time": "none", "lead": "none"} | ({"time": columns["time"]} if "time" in columns else {})
-    spelling = {
-        "timezone": timezone and str(timezone),
-        "date_format": date_format,
-        "decimal": decimal,
-        "encoding": encoding,
-        "stamps": stamps,
-        "first_date": first_date and str(first_date),
-    }
+    spelling = plain_spelling(**spelled)
     spec_keys = {"columns": keys, "missing": dict.fromkeys(_NAMES, _MISSING_CODES), **spelling}
     with flags_of("prices"):
         choose = partial(_choose_columns, columns)

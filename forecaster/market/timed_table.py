@@ -22,9 +22,9 @@ from forecaster.scada.findings import Findings
 from forecaster.scada.layouts import day_rows, periods, unit_column
 from forecaster.scada.layouts.registry import read_sources, read_tables
 from forecaster.scada.layouts.reshaping import Job
-from forecaster.scada.spec import NO_COLUMN, ReadSpec
+from forecaster.scada.spec import NO_COLUMN, SPELLING, ReadSpec
 from forecaster.support.arrays import Floats
-from forecaster.support.errors import InputError
+from forecaster.support.errors import InputError, unknown
 
 KEY_ROLES = ("time", "issue_time", "lead", "turbine")
 """The roles of the columns that say which row this is."""
@@ -57,6 +57,14 @@ class TimedTable:
     source: str
     rows: pd.DataFrame
     columns: Mapping[str, Column]
+
+
+def plain_spelling(**given: object) -> dict[str, str | None]:
+    """The keys that say how text, times and numbers are written, as text that JSON can hold."""
+    for key in given:
+        if key not in SPELLING:
+            raise TypeError(unknown("argument", key, SPELLING))
+    return {key: None if given.get(key) is None else str(given[key]) for key in SPELLING}
 
 
 def with_flags_of(kind: str, message: str) -> str:
