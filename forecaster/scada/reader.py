@@ -22,7 +22,7 @@ from forecaster.scada.files.tables import Table
 from forecaster.scada.findings import Decisions, Findings, Refusal
 from forecaster.scada.layouts.registry import read_tables
 from forecaster.scada.spec import NO_COLUMN, READINGS, ReadSpec
-from forecaster.scada.spec_file import SpecSource, under_flags
+from forecaster.scada.spec_file import SpecSource, checked_arguments, under_flags
 from forecaster.scada.values import quality, sense
 from forecaster.scada.values.vocabulary import plain
 from forecaster.support.errors import InputError, listing, unknown, warn_about
@@ -68,16 +68,13 @@ class Export:
     @property
     def suggestions(self) -> list[str]:
         """Changes to the spec that the rows point to, but do not prove."""
-        if (
-            "hold" in self.findings.guesses
-            and "power" in self.columns
-            and sense.leaves_out_repeats(self.turbines)
-        ):
-            return [
-                "the power has gaps, and never the same value twice running: if the feed leaves out a row "
-                "whose value repeats, set `hold: true` in a spec (--save-spec, then --spec)"
-            ]
-        return []
+        is_open = self.options.hold is None and "power" in self.columns
+        if not (is_open and sense.leaves_out_repeats(self.turbines)):
+            return []
+        return [
+            "the power has gaps, and never the same value twice running: if the feed leaves out a row "
+            "whose value repeats, set `hold: true` in a spec (--save-spec, then --spec)"
+        ]
 
     def remove_spikes(self, capacity: float | None) -> None:
         """Empty the power readings that lie far outside `capacity` or, without one, its estimate."""
@@ -211,23 +208,31 @@ def _read(paths: Paths, spec: ReadSpec, findings: Findings) -> Export:
     units = {role: unit for part in reversed(filled) for role, unit in part.units.items()}
     if "power" in rows:
         units["power"] = _turn_sign(rows, units["power"], columns["power"], spec, findings)
-    groups, step = on_one_step(
-        _by_turbine(rows, parts, spec.turbine, source, findings), spec, source, findings
-    )
-    if spec.hold is None:
-        findings.guess("hold", False, "a missing row is taken as a gap")
-    grids = {name: to_grid(group, step, source, findings) for name, group in groups.items()}
-    in_file_order = [name for name in rows["turbine"].unique() if name in grids]
-    dropped = dropped_series({name: grids[name][0] for name in in_file_order}, len(rows), spec, findings)
-    turbines = {name: frame for name, (frame, _) in grids.items() if name not in dropped}
+    groups = _by_turbine(rows, parts, spec.turbine, source, findings)
+    groups, step = on_one_step(groups, spec, source, findings)
+    grids = {}
+    row_counts = {}
+    for name in filter(groups.__contains__, rows["turbine"].unique()):  # In the file's order.
+        grids[name], row_counts[name] = to_grid(groups[name], step, source, findings)
+    dropped = dropped_series(grids, len(rows), spec, findings)
+    turbines = {name: grids[name] for name in groups if name not in dropped}
     if not turbines:
         raise Refusal(f"{source}: the spec drops every series.", "series")
-    count = sum(grids[name][1] for name in turbines)
-    flags = {name: quality.screen(frame, step, findings) for name, frame in turbines.items()}
-    for doubt in (*sense.set_aside(findings, len(rows)), *sense.doubts(turbines, columns, count)):
+    export = Export(
+        source=source,
+        turbines=turbines,
+        step=pd.Timedelta(seconds=step),
+        rows=sum(row_counts[name] for name in turbines),
+        format=filled[0].format,
+        zone=filled[0].zone,
+        columns=columns,
+        units=units,
+        findings=findings,
+        flags={name: quality.screen(frame, step, findings) for name, frame in turbines.items()},
+        options=spec,
+    )
+    for doubt in (*sense.set_aside(findings, len(rows)), *sense.doubts(turbines, columns, export.rows)):
         findings.assume(doubt)
-    about = (count, filled[0].format, filled[0].zone, columns, units)
-    export = Export(source, turbines, pd.Timedelta(seconds=step), *about, findings, flags, spec)
     if not 1980 <= export.start.year <= export.end.year <= 2100:
         findings.assume(
             f"the dates run from {export.start.year} to {export.end.year}, which is unlikely; they are kept"
@@ -310,7 +315,7 @@ def read_scada(
         "first_date": first_date,
         "step": step,
     }
-    arguments = under_flags(spec, named | keys)
+    arguments = under_flags(spec, named | checked_arguments(keys))
     paths = or_dataset(Path(paths)) if isinstance(paths, str) else paths
     export = read_export(
         paths, ReadSpec(**arguments, turbine=turbine, capacity=capacity, other_signals=other_signals)

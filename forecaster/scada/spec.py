@@ -232,7 +232,7 @@ class ReadSpec:
 
     def with_keys(self, keys: Mapping[str, Any]) -> Self:
         """The same read, with these keys and no others."""
-        of_the_read = {own.name: getattr(self, own.name) for own in fields(self) if own.name not in KEYS}
+        of_the_read = {slot.name: getattr(self, slot.name) for slot in fields(self) if slot.name not in KEYS}
         return type(self)(**keys, **of_the_read)
 
     def for_table(self, name: str) -> Self:

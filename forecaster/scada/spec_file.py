@@ -148,6 +148,12 @@ def checked_keys(content: Mapping[str, Any], source: str) -> dict[str, Any]:
     return keys
 
 
+def checked_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Keyword arguments, of which those that are keys of a spec are checked as in a file."""
+    keys = {key: value for key, value in arguments.items() if key in KEYS}
+    return {**arguments, **checked_keys(keys, "the arguments")}
+
+
 def load_keys(spec: SpecSource) -> dict[str, Any]:
     if isinstance(spec, ReadSpec):
         return spec.given

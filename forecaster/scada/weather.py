@@ -22,7 +22,7 @@ from forecaster.scada.files.tables import Table
 from forecaster.scada.findings import Decisions, Findings, NoReadings, Refusal
 from forecaster.scada.layouts.registry import read_tables
 from forecaster.scada.spec import NO_COLUMN, NO_DELAY, WEATHER_SIGNALS, ReadSpec, role_of
-from forecaster.scada.spec_file import SpecSource, under_flags
+from forecaster.scada.spec_file import SpecSource, checked_arguments, under_flags
 from forecaster.scada.values import sense, units
 from forecaster.scada.values.quality import POSSIBLE
 from forecaster.scada.values.vocabulary import Meaning, meaning, plain
@@ -304,7 +304,7 @@ def read_weather(
         "stamps": stamps,
         "first_date": first_date,
     }
-    given = ReadSpec(**under_flags(spec, named | keys))
+    given = ReadSpec(**under_flags(spec, named | checked_arguments(keys)))
     export = read_weather_export(paths, given)
     reading = {"columns": given.columns, "units": given.units, **for_model(export.spec, export.decisions)}
     export.table.attrs = {"warnings": export.findings.warnings, "reading": reading}

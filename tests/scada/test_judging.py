@@ -89,8 +89,7 @@ def test_a_number_is_a_code_in_one_series_and_a_reading_in_the_next(windfc):
 
 
 def test_a_level_that_a_series_holds_is_judged_in_order_of_time():
-    power = (FARM["Elm"] / 12).clip(upper=102).round(1)
-    power[power.between(92, 101)] = 99.9
+    power = pd.Series(50 - 52 * np.cos(np.arange(400) / 20), FARM.index).clip(0, 99.9).round(2)
     power.rename("power (MW)").sample(frac=1, random_state=0).to_csv("export.csv")
     assert_column(read_scada("export.csv"), "power", 1000 * power)
 

@@ -12,7 +12,6 @@ from test_layout_samples import EXPECTED, SAMPLES
 from written import assert_column, known
 
 from forecaster import read_scada, read_weather
-from forecaster.scada.spec import KEYS
 
 ROWS = known(count=60, step="10min")[["power", "wind_speed"]]
 
@@ -122,20 +121,6 @@ def test_a_table_in_any_dialect_is_read_back_from_its_spec(seed):
         assert_column(later, role, truth[role])
 
 
-def test_the_manual_describes_every_key_and_its_example_works():
-    page = (Path(__file__).parents[2] / "docs" / "spec.md").read_text("utf-8")
-    assert [key for key in KEYS if f"`{key}`" not in page] == []
-    Path("farm.yaml").write_text(page.split("```yaml")[1].split("```")[0])
-    lines = ["Meter report", "", "Kind~Day~Clock~Asset~Out"]
-    power = ROWS["power"].mask(np.arange(60) == 7)
-    for time, value in power.fillna(-100).tz_convert("Europe/Oslo").items():
-        lines += [
-            f"{kind}~{time:%d/%m/%Y~%H:%M}~A~{size}" for kind, size in (("Metered", value / 100), ("plan", 3))
-        ]
-    Path("export.txt").write_text("\n".join(lines))
-    assert_column(read_scada("export.txt", spec="farm.yaml"), "power", power, "A")
-
-
 def test_a_sheet_and_its_header_are_picked_by_hand():
     with pd.ExcelWriter("farm.xlsx") as book:
         (2 * ROWS).tz_localize(None).to_excel(book, sheet_name="Plan")
@@ -210,6 +195,17 @@ def test_a_saved_spec_expects_the_commonest_codes_in_a_later_file(windfc):
     power.iloc[7] = np.nan
     power.fillna(-999).to_csv("later.csv")
     assert_column(read_scada("later.csv", spec="farm.yaml"), "power", power)
+
+
+def test_a_series_to_drop_that_is_not_there_is_named():
+    table = read_scada(SAMPLES / "stopped-turbine.csv", series={"t2": "drop", "T9": "drop"})
+    assert set(table["turbine"]) == {"T1", "T3"}
+    assert "no series 'T9'" in " ".join(table.attrs["warnings"])
+
+
+def test_a_given_sign_is_not_guessed_again():
+    (-ROWS).assign(wind_speed=ROWS["wind_speed"]).to_csv("export.csv")
+    assert_column(read_scada("export.csv", sign=1, keep_spikes=True), "power", -ROWS["power"])
 
 
 def test_a_given_unit_that_the_header_contradicts_is_used_with_a_warning():

@@ -197,6 +197,8 @@ def on_one_step(series: Series, spec: ReadSpec, where: str, findings: Findings) 
     if not is_averaged and row_step < step:  # The rows between the steps are empty.
         series = _with_readings(series) or series
     _check_size(series.values(), step, where)
+    if spec.hold is None:
+        findings.guess("hold", False, "a missing row is taken as a gap")
     if spec.hold:
         series = {name: _held(rows, step) for name, rows in series.items()}
     if is_averaged:

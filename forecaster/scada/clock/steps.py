@@ -62,9 +62,11 @@ def other_step(seconds: Floats, step: float) -> float | None:
 
 def step_before(seconds: Floats, series: Floats, expected: float | None) -> Floats:
     """The length of the step that ends at each stamp, going by the longest series."""
-    own = seconds[series == commonest(series)]
-    times = _distinct(own)
-    steps = pd.Series(lasting_gaps(times)).bfill().ffill().fillna(find_step(own, expected) or 0).to_numpy()
+    longest = seconds[series == commonest(series)]
+    times = _distinct(longest)
+    steps = (
+        pd.Series(lasting_gaps(times)).bfill().ffill().fillna(find_step(longest, expected) or 0).to_numpy()
+    )
     if not len(steps):
         return np.full(len(seconds), expected or 0.0)
     return steps[np.clip(np.searchsorted(times, seconds) - 1, 0, len(steps) - 1)]

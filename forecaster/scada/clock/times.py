@@ -259,8 +259,8 @@ def _without_zone_pair(cells: pd.Index) -> tuple[pd.Index, str | None]:
         return cells.str.replace(SEASONAL_PAIR, "", regex=True).str.strip(), zone_in_name(cells[0])
     ending = _ZONE_WORD.search(cells[0]) or _ZONE_WORD.search(cells[-1])
     if ending and not (parse_stamp(cells[0]) and parse_stamp(cells[-1])):  # Such as IST, or Europe/Paris.
-        own = "America/Chicago" if cells.str.endswith("CDT").any() else zone_in_name(ending[0])
-        return cells.str.replace(_ZONE_WORD, "", regex=True), own
+        zone = "America/Chicago" if cells.str.endswith("CDT").any() else zone_in_name(ending[0])
+        return cells.str.replace(_ZONE_WORD, "", regex=True), zone
     if is_interval(cells[0]) and cells.str.endswith("(CET)").all():
         return cells.str.removesuffix("(CET)").str.strip(), CENTRAL_EUROPE
     return cells, None

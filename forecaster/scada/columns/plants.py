@@ -32,6 +32,15 @@ def _no_plants(turbines: Series, settled: Collection[str], rows: int) -> dict[st
     return found
 
 
+def _has_unjudged_model(spec: ReadSpec, findings: Findings) -> bool:
+    """Whether the read is for a model of release 1.1.0 or earlier, and the table is a long one.
+
+    Such a model has every series of it as a turbine, totals included.
+    """
+    layouts = [guesses["layout"].value for guesses in findings.table_guesses.values() if "layout" in guesses]
+    return bool(spec.expected) and not spec.remembered and not any("wide" in layout for layout in layouts)
+
+
 def dropped_series(turbines: Series, rows: int, spec: ReadSpec, findings: Findings) -> set[str]:
     """The series that are no turbine or farm: by the spec, by a model's training file, or by their values."""
     if list(turbines) == [UNNAMED] or spec.turbine is not None:
@@ -41,10 +50,13 @@ def dropped_series(turbines: Series, rows: int, spec: ReadSpec, findings: Findin
     earlier = {name: choice for name, choice in (spec.recall("series") or {}).items() if name in turbines}
     settled = earlier | given
     kept = {name: frame for name, frame in turbines.items() if settled.get(name) != "drop"}
-    # A model from before series were recorded has each one of a long table as a turbine.
-    layouts = (guesses["layout"].value for guesses in findings.table_guesses.values() if "layout" in guesses)
-    is_open = spec.remembered or not spec.expected or any("wide" in layout for layout in layouts)
-    judged = _no_plants(kept, settled, rows) if is_open and set(kept) - set(settled) else {}
+    judged = {}
+    if set(kept) - set(settled) and not _has_unjudged_model(spec, findings):
+        judged = _no_plants(kept, settled, rows)
+    spellings = set(map(plain, turbines))
+    for name, choice in spec.series.items():
+        if choice == "drop" and plain(name) not in spellings:
+            findings.assume(f"there is no series {name!r} to drop, among {listing(turbines, 6)}")
     for name in turbines:
         if name in judged:
             mend = "(to keep it, set it to `keep` under `series` in a spec)"

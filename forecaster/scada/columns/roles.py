@@ -104,7 +104,7 @@ def meanings(header: Header) -> Mapping[int, Meaning]:
                 found[place] = replace(says, role="wind_speed", rank=UNIT_ONLY)
     if "year" in roles:  # Beside a year, MM is the month if there is none yet, and else the minute.
         for place, name in enumerate(header.names):
-            role = next((own for own in _SHORT_PARTS.get(plain(name), ()) if own not in roles), None)
+            role = next((part for part in _SHORT_PARTS.get(plain(name), ()) if part not in roles), None)
             if role and place not in header.roles:
                 found[place] = Meaning(role, 1, None, False)
                 roles.add(role)

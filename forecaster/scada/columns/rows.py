@@ -168,22 +168,19 @@ class Rows:
             marks = dict.fromkeys(by_name, spec.decimal)
         else:
             marks = decimal_marks(by_name, self.table.decimal, self.source, findings)
-        declared = titles.codes_in_title(header.title)
         parsed = {}
         for place, label in labels.items():
-            values, unreadable = parse_numbers(
-                columns[place], marks[self.name(place)], header.cell_unit(place)
-            )
-            found = find_codes(values, series, declared, (spec.recall("missing") or {}).get(label, ()))
-            coded = where_coded(values, series, found)
-            if given := _given_codes(spec.missing, label):
-                doubtful = coded
-                coded = where_coded(values, series, given)
-                if len(unlisted := values[doubtful & ~coded]):
-                    findings.assume(
-                        f"{unlisted[0]:g} in {self.name(place)!r} looks like a missing-value code, "
-                        "but is kept: the spec does not have it under `missing`"
-                    )
+            mark = marks[self.name(place)]
+            values, unreadable = parse_numbers(columns[place], mark, header.cell_unit(place))
+            earlier = (spec.recall("missing") or {}).get(label, ())
+            found = find_codes(values, series, titles.codes_in_title(header.title), earlier)
+            given = _given_codes(spec.missing, label)
+            coded = where_coded(values, series, given or found)
+            if given and len(unlisted := values[where_coded(values, series, found) & ~coded]):
+                findings.assume(
+                    f"{unlisted[0]:g} in {self.name(place)!r} looks like a missing-value code, "
+                    "but is kept: the spec does not have it under `missing`"
+                )
             parsed[place] = Numbers(values, coded, unreadable, None if given else found)
         spread_along_rows((column.values, column.coded) for column in parsed.values())
         for column in parsed.values():

@@ -226,12 +226,12 @@ def time_columns(
 
 def earlier_twin(header: Header, place: int) -> int | None:
     """Another column of stamps that is up to an hour earlier, if no name tells the two apart."""
-    alike = [own for own in date_columns(header) if _preference(header, own) == _preference(header, place)]
-    stamps = {own: parse_stamp(str(header.cells(own)[-1])) for own in alike}
-    if not (chosen := stamps.get(place)) or any("local" in plain(header.names[own]) for own in alike):
+    alike = [twin for twin in date_columns(header) if _preference(header, twin) == _preference(header, place)]
+    stamps = {twin: parse_stamp(str(header.cells(twin)[-1])) for twin in alike}
+    if not (chosen := stamps.get(place)) or any("local" in plain(header.names[twin]) for twin in alike):
         return None
-    gaps = {own: (chosen.seconds - stamp.seconds) % 86400 for own, stamp in stamps.items() if stamp}
-    return next((own for own, gap in gaps.items() if 0 < gap <= 3600), None)
+    gaps = {twin: (chosen.seconds - stamp.seconds) % 86400 for twin, stamp in stamps.items() if stamp}
+    return next((twin for twin, gap in gaps.items() if 0 < gap <= 3600), None)
 
 
 def zone_column(header: Header) -> list[int]:

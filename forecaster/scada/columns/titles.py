@@ -23,8 +23,10 @@ def unit_in_title(role: str, name: str, title: list[str]) -> str | None:
     """A unit given for this column, as in "WS50M Wind speed (m/s)" or "power in kW", or else for all."""
     text = "\n".join(title)
     spelt = "[ _]".join(map(re.escape, re.split("[ _]", name)))
-    own = re.findall(rf"(?:^|[,;:#{{]|\band)[\s\"]*{spelt}(?!\w)(?=(.*))", text, re.IGNORECASE | re.MULTILINE)
-    for line in own:
+    mentions = re.findall(
+        rf"(?:^|[,;:#{{]|\band)[\s\"]*{spelt}(?!\w)(?=(.*))", text, re.IGNORECASE | re.MULTILINE
+    )
+    for line in mentions:
         if (next_to := _NEXT_TO.match(line)) and (unit := recognise(role, [next_to[1]])):
             return unit
         spellings = re.findall(r"[(\[](?:in )?([^()\[\]]+)[)\]](?!\W*\d)|^ in ([^\s,;]+)", line)

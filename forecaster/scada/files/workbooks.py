@@ -142,11 +142,11 @@ def _grouped(headers: dict[str, Header], best: str, findings: Findings) -> list[
     """The best sheet with those like it, and then sheets of other signals. Daily sums stay out."""
     groups: list[list[str]] = []
     taken: set[str] = set()
-    series = [title for title, own in headers.items() if _has_stamps(own) and _signals(own)]
+    series = [title for title, header in headers.items() if _has_stamps(header) and _signals(header)]
     for lead in dict.fromkeys((best, *series)):
         if not taken & _signals(headers[lead]) and _has_clock(headers[lead]) == _has_clock(headers[best]):
             taken |= _signals(headers[lead])
-            alike = [title for title, own in headers.items() if _are_alike(own, headers[lead])]
+            alike = [title for title, header in headers.items() if _are_alike(header, headers[lead])]
             starts = {tuple(filter(is_stamp, headers[title].sample[0])) for title in alike}
             are_turbines = 2 * len(starts) <= len(alike) and all(starts)
             groups += [[title] for title in alike] if are_turbines else [alike]

@@ -18,7 +18,13 @@ def _wanted_table(table: StoredTable, job: Job) -> Table:
     headers = [[text_of(cell) for cell in row] for row in table.rows() if _kind(row) == "I"]
     powers = (job.spec.columns.get("power", "").upper(), *map(str.upper, AEMO_POWERS))
     names = next(
-        (own for power in powers for own in headers if power and power in map(str.upper, own)), headers[0]
+        (
+            row_of_names
+            for power in powers
+            for row_of_names in headers
+            if power and power in map(str.upper, row_of_names)
+        ),
+        headers[0],
     )
 
     def data() -> Iterator[Row]:

@@ -1,5 +1,7 @@
 """Columns that play no role: those that a spec ignores, and ratings that stand beside the output."""
 
+from collections import Counter
+
 from forecaster.scada.columns.roles import meanings
 from forecaster.scada.columns.time_columns import clock_columns, date_columns
 from forecaster.scada.files.tables import Table
@@ -16,13 +18,14 @@ def _capacity_columns(table: Table) -> list[int]:
     places = [p for p, says in meanings(header).items() if says.role == "power" and not says.forecast]
     if len(places) < 2:
         return []
-    times = (
-        [header.time] if header.time is not None else [*date_columns(header)[:1], *clock_columns(header)[:1]]
-    )
+    times = [*date_columns(header)[:1], *clock_columns(header)[:1]]
+    if header.time is not None:
+        times = [header.time]
+    # The first rows spare most files a reading of every one: a capacity has a level for each series.
     first = first_values(header, places)
-    suspects = [place for place in places if first[place].min() > 0]
-    stamps = {tuple(str(row[place : place + 1]) for place in times) for row in header.sample}
-    if not suspects or (len(stamps) == len(header.sample) and (first[suspects].nunique() > 1).all()):
+    stamps = Counter(tuple(str(row[place : place + 1]) for place in times) for row in header.sample)
+    is_level = first.nunique() <= max(max(stamps.values()), len(first) / 10)
+    if not (suspects := list(first.columns[is_level & (first.min() > 0)])):
         return []
     cells = load(table, times, places)
     values = {
@@ -41,21 +44,24 @@ def _capacity_columns(table: Table) -> list[int]:
     ]
 
 
+def _guess_ignored(table: Table, job: Job) -> list[str]:
+    header = table.header
+    if (earlier := job.spec.recall("ignore")) is not None:
+        names = [name for name in header.names if name in earlier]
+    else:
+        names = [header.names[place] for place in _capacity_columns(table)]
+    if names:
+        doubt = f"{listing(map(repr, names))} is left out as a capacity: it is constant and never exceeded"
+        job.findings.guess("ignore", names, doubt, warn=True)
+    else:
+        job.findings.guess("ignore", [], "no column is a capacity")
+    return names
+
+
 def without_capacities(table: Table, job: Job) -> Table | None:
     """The columns to `ignore` lose their roles. If none are given, they are those that hold capacities."""
-    header = table.header
-    if job.spec.ignore is not None:
-        places = [place for place in map(header.place_of, job.spec.ignore) if place is not None]
-    elif job.named(header, "power") is not None:
-        return None
-    else:
-        earlier = job.spec.recall("ignore")
-        places = (
-            _capacity_columns(table)
-            if earlier is None
-            else [place for place, name in enumerate(header.names) if name in earlier]
-        )
-        names = [header.names[place] for place in places]
-        doubt = f"{listing(map(repr, names))} is left out as a capacity: it is constant and never exceeded"
-        job.findings.guess("ignore", names, doubt if names else "no column is a capacity", warn=bool(names))
+    names = job.spec.ignore
+    if names is None and job.named(table.header, "power") is None:
+        names = _guess_ignored(table, job)
+    places = [place for place in map(table.header.place_of, names or ()) if place is not None]
     return relabelled(table, dict.fromkeys(places)) if places else None

@@ -28,7 +28,7 @@ _HHMM = re.compile("hhmm|hourminute(rtm)?|time")
 
 
 def _first(header: Header, name: re.Pattern[str]) -> list[int]:
-    places = (place for place, own in enumerate(header.names) if name.fullmatch(squeezed(own)))
+    places = (place for place, spelling in enumerate(header.names) if name.fullmatch(squeezed(spelling)))
     return [place for place in places if mostly(header, place, re.compile(r"\d{1,5}(\.0+)?").fullmatch)][:1]
 
 

@@ -33,8 +33,8 @@ def _clock_labels(names: dict[int, str]) -> tuple[str, dict[str, int]]:
 
 
 def _number_labels(names: dict[int, str]) -> tuple[str, dict[str, int]]:
-    found = {place: own for place, name in names.items() if (own := _NUMBERED.fullmatch(name))}
-    leads, numbers = {own[1] for own in found.values()}, [int(own[2]) for own in found.values()]
+    found = {place: match for place, name in names.items() if (match := _NUMBERED.fullmatch(name))}
+    leads, numbers = {match[1] for match in found.values()}, [int(match[2]) for match in found.values()]
     in_order = numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
     if len(leads) != 1 or not in_order or len(numbers) not in (24, 25, 48, 50, 96, 100, 144, 288):
         return "", {}

@@ -33,7 +33,7 @@ def refuse(table: Table, job: Job) -> Table | None:
     off_the_minute = sum(clock % 60 > 0 for clock in clocks) > len(clocks) / 2
     irregular = (
         len(gaps) > 3
-        and max(sum(abs(gap - own) <= 0.1 * own for gap in gaps) for own in gaps) < len(gaps) / 3
+        and max(sum(abs(gap - usual) <= 0.1 * usual for gap in gaps) for usual in gaps) < len(gaps) / 3
     )
     has_power = any(says.role in ("power", "energy") for says in meanings(header).values())
     if off_the_minute and (irregular or (len(gaps) <= 3 and not has_power)):

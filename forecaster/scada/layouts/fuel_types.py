@@ -53,8 +53,8 @@ def _is_other(name: str) -> bool:
 
 
 def _power_unit(header: Header, place: int) -> str | None:
-    own = recognise("power", column_units(header, place))
-    return own or unit_in_title("power", header.names[place], header.title)
+    in_header = recognise("power", column_units(header, place))
+    return in_header or unit_in_title("power", header.names[place], header.title)
 
 
 def _as_power(table: Table, ranks: dict[int, int], job: Job) -> Table:

@@ -40,7 +40,7 @@ def _side_by_side(node: dict[str, Any]) -> list[dict[str, Any]]:
         index = columns.get("index", range(len(rows)))
         cells = (dict(zip(columns["columns"], row, strict=False)) for row in rows)
         return [{"index": label} | row for label, row in zip(index, cells, strict=False)]
-    for series in (own for values in node.values() if isinstance(values, list) for own in values):
+    for series in (item for values in node.values() if isinstance(values, list) for item in values):
         if isinstance(series, dict) and "name" in series and _is_plain(series.get("data")):
             columns[str(series["name"])] = series["data"]
     longest = max(map(len, columns.values()), default=0)

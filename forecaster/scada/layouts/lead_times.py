@@ -81,8 +81,8 @@ def _with_issue_hour(table: Table, issue: list[int], job: Job) -> Table:
     valid = time_columns(header, job.spec.columns.get("time"), issue, job.source)
     rows = Rows(job.source, table, load(table, [*valid, *issue]))
     stamps = {
-        name: as_stamps(rows.times(own, job.spec, job.findings)[0], "Z")
-        for name, own in (("valid at", valid), ("issued at", issue))
+        name: as_stamps(rows.times(places, job.spec, job.findings)[0], "Z")
+        for name, places in (("valid at", valid), ("issued at", issue))
     }
     return relabelled(extended(table, stamps), dict.fromkeys([*valid, *issue]), time=width, issue=width + 1)
 
@@ -98,7 +98,7 @@ def with_both_times(table: Table, job: Job) -> Table | None:
     places = issue or [place for place in time_columns(header, given, [lead], job.source) if place != lead]
     cells = load(table, [*places, lead])
     name, lead_name = joined_name(header, places), header.names[lead]
-    unit = next((own for word, own in _SECONDS.items() if re.search(word, plain(lead_name))), 3600)
+    unit = next((length for word, length in _SECONDS.items() if re.search(word, plain(lead_name))), 3600)
     leads = each_distinct(cells[lead], lambda cell: _seconds(cell, unit)).astype(float)
     seconds = Rows(job.source, table, cells).times(places, job.spec, job.findings)[0]
     is_issue = bool(issue) or (not (given and job.spec.layout) and _is_issue_time(name, seconds, leads))

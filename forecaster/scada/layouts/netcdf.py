@@ -112,11 +112,11 @@ def _rows(book: Any, variable: Any, job: Job) -> pd.DataFrame:
     )
     rows = pd.DataFrame({"value": _values(variable).ravel(), "height": 0.0})
     explained = {"expver"}  # ERA5's final and early versions fill each other's gaps.
-    for own in sorted(book.variables.values(), key=lambda own: own.name == "valid_time"):
-        if set(own.dimensions) <= set(places) and (kind := _coordinate(own)):
-            values = _values(own) if kind == "height" else _seconds(own)
-            rows[kind] = values[tuple(places[axis] for axis in own.dimensions)]
-            explained |= set(own.dimensions)
+    for coordinate in sorted(book.variables.values(), key=lambda coordinate: coordinate.name == "valid_time"):
+        if set(coordinate.dimensions) <= set(places) and (kind := _coordinate(coordinate)):
+            values = _values(coordinate) if kind == "height" else _seconds(coordinate)
+            rows[kind] = values[tuple(places[axis] for axis in coordinate.dimensions)]
+            explained |= set(coordinate.dimensions)
     axes = {
         axis: size
         for axis, size in zip(places, variable.shape, strict=True)
@@ -138,17 +138,17 @@ def _rows(book: Any, variable: Any, job: Job) -> pd.DataFrame:
 def _table(book: Any, job: Job) -> Table:
     signals = {
         name: says
-        for name, own in book.variables.items()
-        if own.ndim and own.size and (says := _signal(own, job))
+        for name, variable in book.variables.items()
+        if variable.ndim and variable.size and (says := _signal(variable, job))
     }
     job.check_size(sum(math.prod(book[name].shape) for name in signals))
     frames, units, roles = [], {}, {}
     for name, says in signals.items():
         rows = _rows(book, book[name], job)
         keys = [key for key in ("time", "issue_time", "site") if key in rows]
-        for height, own in rows.groupby("height") if "time" in rows else ():
+        for height, level in rows.groupby("height") if "time" in rows else ():
             label = f"{name} {height:g}m" if height else name
-            frames.append(own.groupby(keys)["value"].first().rename(label).reset_index())
+            frames.append(level.groupby(keys)["value"].first().rename(label).reset_index())
             units[label] = _unit(book[name], job)
             roles[label] = role(says.role, says.rank, height or says.height)
     if not frames:

@@ -63,7 +63,7 @@ def _in_utc(frame: pd.DataFrame, offsets: Mapping[Any, Any], job: Job) -> pd.Dat
     table = in_memory(frame, "", job.source)
     place = list(frame).index("time")
     sites = frame.get("location_id", pd.Series(next(iter(offsets)), frame.index)).map(text_of)
-    offset = sites.map({text_of(site): _offset_seconds(own, job) for site, own in offsets.items()})
+    offset = sites.map({text_of(site): _offset_seconds(cell, job) for site, cell in offsets.items()})
     is_unix = re.fullmatch(r"\d{9,10}", text_of(frame["time"].iloc[0]))
     seconds = job.wall_clock(table, load(table, [place]), [place]) - (0 if is_unix else offset.to_numpy())
     odd_seconds = np.fmod(offset.to_numpy(float), 3600)
@@ -133,7 +133,7 @@ def _json_replies(node: Any, depth: int = 0) -> list[dict[str, Any]]:
     if isinstance(node, dict) and _OFFSET in node:
         return [node]
     inner = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
-    return [reply for own in inner for reply in _json_replies(own, depth + 1)] if depth < 2 else []
+    return [reply for child in inner for reply in _json_replies(child, depth + 1)] if depth < 2 else []
 
 
 def read_json(source: Source, start: bytes, job: Job) -> Table | None:
@@ -179,9 +179,9 @@ def previous_runs(table: Table, job: Job) -> Table | None:
     models = {found[1] for name in long.header.names if (found := re.search(r"\dm_(\w+)", name.lower()))}
     issued = np.full(len(cells), np.nan)
     for days in runs:
-        own = (cells[label] == days).to_numpy() & ~np.isnan(seconds)
-        times = as_times(seconds[own])
-        issued[own] = np.max(
+        of_run = (cells[label] == days).to_numpy() & ~np.isnan(seconds)
+        times = as_times(seconds[of_run])
+        issued[of_run] = np.max(
             [epoch_seconds(issue_times(times, days, model)) for model in models or [job.spec.weather_model]],
             axis=0,
         )

@@ -102,9 +102,11 @@ def _starts(days: Floats, offsets: Floats, zone: str, second: Mask) -> np.ndarra
     length = _midnights(days + _DAY, zone) - midnight
     elapsed, by_clock = offsets.copy(), np.zeros(len(days), dtype=bool)
     for day in np.unique(days[(length != _DAY) & ~np.isnan(length + offsets)]):
-        own = (days == day) & (offsets < max(length[days == day][0], _DAY))
-        if own.any():
-            elapsed[own], by_clock[own] = _settle_change(offsets[own], length[own][0] - _DAY, second[own])
+        in_day = (days == day) & (offsets < max(length[days == day][0], _DAY))
+        if in_day.any():
+            elapsed[in_day], by_clock[in_day] = _settle_change(
+                offsets[in_day], length[in_day][0] - _DAY, second[in_day]
+            )
     stamps = as_stamps(np.where(elapsed < length, midnight + elapsed, np.nan), "Z")
     stamps[by_clock] = as_stamps((days + offsets)[by_clock])
     return stamps

@@ -90,12 +90,9 @@ def check_layout(names: Sequence[str]) -> None:
 def _stored_tables(source: containers.Source, job: Job) -> dict[str, Table]:
     start = source.stream.read(4096)
     source.stream.seek(0)
-    is_delimited = (
-        job.spec.separator is not None and source.kind == "text" and job.spec.header_row is not None
-    )
-    document = (
-        None if is_delimited else next(filter(None, (read(source, start, job) for read in FORMATS)), None)
-    )
+    document = None
+    if job.spec.separator is None or job.spec.header_row is None or source.kind != "text":
+        document = next(filter(None, (read(source, start, job) for read in FORMATS)), None)
     tables = {source.name: document} if document else open_tables(source, job.spec, job.findings)
     for table in tables.values():
         table.format += f", {source.packing}" if source.packing else ""
@@ -105,21 +102,17 @@ def _stored_tables(source: containers.Source, job: Job) -> dict[str, Table]:
 def _plain(table: Table, job: Job) -> Table:
     given = job.spec.layout
     applied: list[str] = []
-    if given is None:
+    if given is None:  # The list fills as the passes run, so a refusal shows those so far.
         job.findings.guess("layout", applied, "the header and the first rows have this form")
     for step in PASSES:
-        is_wanted = step.layout is None or given is None or step.layout in given
-        if (
-            is_wanted
-            and (step.weather if job.weather else step.scada)
-            and (plainer := step.apply(table, job))
-        ):
+        is_for_this_kind = step.weather if job.weather else step.scada
+        is_allowed = given is None or step.layout in (None, *given)
+        if is_for_this_kind and is_allowed and (plainer := step.apply(table, job)):
             table = plainer
-            applied += filter(None, [step.layout])
+            if step.layout:
+                applied.append(step.layout)
     if unfit := [name for name in given or () if name not in applied]:
-        job.findings.assume(
-            f"the table does not have the layout {listing(unfit)}, so it is read without that"
-        )
+        job.findings.assume(f"the table is read without the layout {listing(unfit)}, which it does not have")
     return table
 
 
@@ -152,9 +145,8 @@ def read_sources(
 
     @contextmanager
     def job_for(name: str, table_spec: ReadSpec, found: Findings) -> Iterator[Job]:
-        as_before = replace(
-            table_spec, columns=expected | dict(table_spec.columns)
-        )  # A model keeps its layout.
+        # A model keeps its layout.
+        as_before = replace(table_spec, columns=expected | dict(table_spec.columns))
         try:
             with containers.reading(name):
                 yield Job(name, as_before, found, weather)

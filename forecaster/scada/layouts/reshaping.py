@@ -144,7 +144,7 @@ def relabelled(table: Table, roles: Mapping[int, Meaning | None], **facts: Any) 
 
 def with_units(header: Header, units: Mapping[int, str]) -> list[list[str]]:
     """A header's units, with these to fall back on."""
-    return [[*own, units.get(place, "")] for place, own in enumerate(header.units)]
+    return [[*stated, units.get(place, "")] for place, stated in enumerate(header.units)]
 
 
 def extended(table: Table, columns: Mapping[str, np.ndarray], keep: Mask | None = None) -> View:
@@ -153,8 +153,8 @@ def extended(table: Table, columns: Mapping[str, np.ndarray], keep: Mask | None 
 
     def read(texts: Sequence[int], numbers: Sequence[int]) -> Iterator[pd.DataFrame]:
         wanted, done = sorted({*texts, *numbers}), 0
-        own = ([place for place in places if place < width] for places in (texts, numbers))
-        for chunk in table.chunks(*own) if wanted[0] < width else table.chunks([0], []):
+        stored = ([place for place in places if place < width] for places in (texts, numbers))
+        for chunk in table.chunks(*stored) if wanted[0] < width else table.chunks([0], []):
             rows, done = slice(done, done + len(chunk)), done + len(chunk)
             cells = {p: chunk[p].to_numpy() if p < width else added[p - width][rows] for p in wanted}
             yield pd.DataFrame(cells)[slice(None) if keep is None else keep[rows]]
@@ -180,8 +180,8 @@ def _shared_units(header: Header, places: Sequence[int | None], source: str) -> 
     texts = {place: roles.column_units(header, place)[:-1] for place in places if place is not None}
     known = {
         unit: place
-        for place, own in texts.items()
-        for unit in list(filter(None, map(role_and_unit, own)))[:1]
+        for place, spellings in texts.items()
+        for unit in list(filter(None, map(role_and_unit, spellings)))[:1]
     }
     if len(known) > 1:
         raise Refusal(
@@ -201,9 +201,9 @@ def stacked(
     """
     header, keys = table.header, np.array(list(groups), dtype=object)
     names = list(dict.fromkeys(name for group in groups.values() for name in group))
-    own = [[group.get(name) for group in groups.values()] for name in names]
+    by_group = [[group.get(name) for group in groups.values()] for name in names]
     # For each new column, where each group takes it from. The label's list is empty.
-    sources: list[Sequence[int | None]] = [*([place] * len(keys) for place in shared), [], *own]
+    sources: list[Sequence[int | None]] = [*([place] * len(keys) for place in shared), [], *by_group]
 
     def column(chunk: pd.DataFrame, places: Sequence[int | None]) -> np.ndarray:
         if not places:
@@ -229,7 +229,11 @@ def stacked(
     plainer = replace(
         header,
         names=[*(header.names[place] for place in shared), label, *names],
-        units=[*(header.units[p] for p in shared), [], *(_shared_units(header, p, job.source) for p in own)],
+        units=[
+            *(header.units[p] for p in shared),
+            [],
+            *(_shared_units(header, p, job.source) for p in by_group),
+        ],
         sample=list(map(sample_row, range(HEAD_ROWS))),
         above=[],
         roles={shared.index(place): says for place, says in header.roles.items() if place in shared},

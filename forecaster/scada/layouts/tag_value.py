@@ -77,7 +77,7 @@ def _side_by_side(keys: pd.DataFrame, tags: pd.Series, values: pd.Series, job: J
     repeat = keys.groupby([*by, tags], dropna=False, sort=False).cumcount()
     rows = keys.groupby([*by, repeat], dropna=False, sort=False).ngroup()
     job.check_size((rows.max() + 1) * tags.nunique(), MOST_ROWS)
-    columns = {tag: own.set_axis(rows[own.index]) for tag, own in values.groupby(tags, sort=False)}
+    columns = {tag: of_tag.set_axis(rows[of_tag.index]) for tag, of_tag in values.groupby(tags, sort=False)}
     firsts = ~rows.duplicated()
     return pd.concat([keys[firsts].set_axis(rows[firsts]), pd.DataFrame(columns)], axis=1)
 
@@ -138,9 +138,9 @@ def pivoted(table: Table, job: Job) -> Table | None:
     units = dict.fromkeys(
         names.unique(), next(filter(None, [*written_units(header.names[value]), *header.units[value]]), "")
     )
-    for name, own in cells[unit[0]].dropna().groupby(names) if unit else ():
-        one_unit(own.unique(), repr(name), job)
-        units[name] = str(own.iloc[0])
+    for name, spellings in cells[unit[0]].dropna().groupby(names) if unit else ():
+        one_unit(spellings.unique(), repr(name), job)
+        units[name] = str(spellings.iloc[0])
     wide = in_memory(frame, table.format, job.source, units)
     wide.decimal = table.decimal
     is_named = bool(owner) and (turbine is not None or cells[owner[0]].nunique() > 1)

@@ -24,7 +24,7 @@ VALUE = pattern(
 def one_unit(cells: Iterable[object], what: str, job: Job) -> tuple[str, str] | None:
     """The role and the unit that these cells name. Rows in several units are refused."""
     found = sorted(set(filter(None, (role_and_unit(str(cell)) for cell in cells))))
-    if len({own for own, _ in found}) > 1:
+    if len({quantity for quantity, _ in found}) > 1:
         return None
     if len(found) > 1:
         raise Refusal(

@@ -72,7 +72,7 @@ def _split_words(name: str) -> tuple[str, str] | None:
     cuts = list(re.finditer(f"[{re.escape(_MARKS)}]+", bare))
     splits = [(bare[: cut.start()], name[cut.end() :]) for cut in cuts]
     splits += [(bare[cut.end() :], bare[: cut.start()] + name[len(bare) :]) for cut in reversed(cuts)]
-    return next((own for own in splits if _signal_rank(own[1]) < 2 and _is_label(own[0])), None)
+    return next((split for split in splits if _signal_rank(split[1]) < 2 and _is_label(split[0])), None)
 
 
 def _grouped(splits: dict[int, tuple[str, str] | None]) -> Groups:
@@ -81,7 +81,7 @@ def _grouped(splits: dict[int, tuple[str, str] | None]) -> Groups:
     for place, split in splits.items():
         if split:
             groups.setdefault(split[0], {}).setdefault(split[1], place)
-    return {label: own for label, own in groups.items() if _roles(own) & set(_POWERS)}
+    return {label: signals for label, signals in groups.items() if _roles(signals) & set(_POWERS)}
 
 
 def _roles(signals: Iterable[str]) -> set[str]:
@@ -91,7 +91,7 @@ def _roles(signals: Iterable[str]) -> set[str]:
 def _by_second_row(header: Header) -> Groups:
     """The names repeat, and the row above or below them says whose they are. Merged cells leave blanks."""
     names = [re.sub(r" #\d+$", "", name) for name in header.names]
-    below = [next(iter(own), "") for own in header.units]
+    below = [next(iter(cells), "") for cells in header.units]
     for row in filter(None, (header.above, below) if names != header.names else ()):
         labels = pd.Series(row).replace("", None).ffill().fillna("")
         for pairs in (zip(labels, names, strict=True), zip(names, labels, strict=True)):
@@ -108,7 +108,7 @@ def _by_signal(header: Header, rivals: list[int]) -> Groups:
     """Each name has a turbine and a signal. A turbine with no number must have more than a power."""
     numbered = _grouped({place: split_name(name) for place, name in enumerate(header.names)})
     worded = _grouped({place: _split_words(name) for place, name in enumerate(header.names)})
-    worded = {label: own for label, own in worded.items() if "wind_speed" in _roles(own)}
+    worded = {label: signals for label, signals in worded.items() if "wind_speed" in _roles(signals)}
     for groups in (_by_second_row(header), numbered, worded):
         used = {place for group in groups.values() for place in group.values()}
         if len(groups) >= (2 if rivals else 1) and used >= set(rivals):

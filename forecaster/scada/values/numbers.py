@@ -108,13 +108,13 @@ def decimal_marks(
         name: [] if column.dtype.kind in "fiu" else column.dropna().unique()
         for name, column in columns.items()
     }
-    own = {name: evident_mark(cells) for name, cells in texts.items()}
-    shared = next(filter(None, own.values()), elsewhere)
-    if shared and set(own.values()) <= {shared, None}:
+    proven = {name: evident_mark(cells) for name, cells in texts.items()}
+    shared = next(filter(None, proven.values()), elsewhere)
+    if shared and set(proven.values()) <= {shared, None}:
         findings.guess("decimal", shared, "the numbers or the separator show it")
     return {
         name: mark or shared or _unproven_mark(name, texts[name], source, findings)
-        for name, mark in own.items()
+        for name, mark in proven.items()
     }
 
 

@@ -131,5 +131,5 @@ def doubts(turbines: Mapping[str, pd.DataFrame], columns: Mapping[str, str], row
     if "power" in columns:
         yield from _power_doubts(turbines, columns["power"])
     if "wind_speed" in columns:
-        speeds = pd.concat([own["wind_speed"] for own in turbines.values()], ignore_index=True)
+        speeds = pd.concat([frame["wind_speed"] for frame in turbines.values()], ignore_index=True)
         yield from speed_doubts(speeds, columns["wind_speed"])

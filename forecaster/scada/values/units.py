@@ -60,7 +60,9 @@ _UNITS: dict[str, dict[str, tuple[str, float, float]]] = {
     },
 }
 OUR_UNITS = {role: next(iter(units)) for role, units in _UNITS.items()}
-_SPELLINGS = {role: {unit: pattern(own[0]) for unit, own in units.items()} for role, units in _UNITS.items()}
+_SPELLINGS = {
+    role: {unit: pattern(entry[0]) for unit, entry in units.items()} for role, units in _UNITS.items()
+}
 TOTAL = " total"
 """Follows a unit of energy, for a meter's running total. A leading minus says that generation is negative."""
 _PARTS = {
@@ -99,11 +101,16 @@ def role_and_unit(spelling: str) -> tuple[str, str] | None:
 
 def in_unit(value: float, written: str, wanted: str) -> float:
     """A value in another unit of the same quantity; NaN if it is of another."""
-    own, other = role_and_unit(written), role_and_unit(wanted)
-    if not own or not other or own[0] != other[0] or own[1].endswith("Wh") != other[1].endswith("Wh"):
+    source, other = role_and_unit(written), role_and_unit(wanted)
+    if (
+        not source
+        or not other
+        or source[0] != other[0]
+        or source[1].endswith("Wh") != other[1].endswith("Wh")
+    ):
         return np.nan
-    (_, factor, offset), (_, new_factor, new_offset) = (_UNITS[role][unit] for role, unit in (own, other))
-    return value if own == other else (value * factor + offset - new_offset) / new_factor
+    (_, factor, offset), (_, new_factor, new_offset) = (_UNITS[role][unit] for role, unit in (source, other))
+    return value if source == other else (value * factor + offset - new_offset) / new_factor
 
 
 def given_unit(label: str, spelling: str) -> str:

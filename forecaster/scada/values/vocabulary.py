@@ -106,7 +106,7 @@ def time_mark(name: str) -> str | None:
     if re.search(rf"\b({words.START})\b|开始|開始", text):
         return "start"
     texts = (text, *_BRACKETS.findall(plain(name)))
-    return "end" if any(re.search(rf"\b({words.END})\b|结束|終了", own) for own in texts) else None
+    return "end" if any(re.search(rf"\b({words.END})\b|结束|終了", part) for part in texts) else None
 
 
 @lru_cache(maxsize=4096)
