@@ -65,13 +65,14 @@ def backtest(files: tuple[Path, ...], out: Path, **options: Any) -> None:
             "worker_versions": engine.store.worker_versions if engine.store else [],
             "reader": [
                 note
-                for table in inputs.values()
-                if table is not None
+                for table in (*inputs.values(), *inputs["forecasts"].values())
+                if hasattr(table, "attrs")
                 for note in table.attrs.get("warnings", [])
             ],
             "config": {
                 **settings,
                 "weather": [path.name for path in options["weather"]],
+                "forecasts": list(inputs["forecasts"]),
                 "prices": [path.name for path in options["prices"]],
                 **({"site": vars(settings["site"])} if "site" in settings else {}),
                 **({"availability": options["availability"].name} if options["availability"] else {}),

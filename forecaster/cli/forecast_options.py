@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from forecaster.cli.market_options import bid_option
+from forecaster.cli.market_options import bid_option, market_paths, provider_options, read_providers
 from forecaster.cli.options import (
     PATH,
     capacity_option,
@@ -26,6 +26,7 @@ _SETTINGS = (
     "turbine",
     "capacity",
     "weather_only",
+    "cut_out",
     "bid",
 )
 model_options = together(
@@ -57,6 +58,12 @@ model_options = together(
     ),
     capacity_option,
     click.option("--weather-only", is_flag=True, help="Use the weather and no recent SCADA."),
+    click.option(
+        "--cut-out",
+        type=float,
+        metavar="M/S",
+        help="The wind at hub height that stops the turbines. [default: 25]",
+    ),
     site_options(),
     bid_option,
 )
@@ -71,13 +78,14 @@ weather_options = together(
         "--weather", multiple=True, type=PATH, metavar="FILE", help="Weather forecasts. May be repeated."
     ),
     weather_reader_options,
+    provider_options,
 )
 
 
 def read_tables(
     paths: tuple[Path, ...], options: dict[str, Any], remembered: dict[str, dict[str, Any]]
 ) -> dict[str, Any]:
-    """The `scada`, `weather` and `availability` tables, each None if no file is given.
+    """The `scada`, `weather` and `availability` tables, or None, and the providers' `forecasts`.
 
     Options that are not given are `remembered` from a model's training.
     """
@@ -87,13 +95,14 @@ def read_tables(
         "scada": remembered.get("scada", {}) | reader_settings(options),
         "weather": remembered.get("weather", {}) | reader_settings(options, "weather_"),
     }
+    forecasts = read_providers(paths, options, remembered.get("forecasts"))
     return tables.read_tables(
-        paths or None, options["weather"] or None, options["availability"], readings
+        paths or None, options["weather"] or None, options["availability"], forecasts, readings
     )._asdict()
 
 
 def input_paths(files: tuple[Path, ...], options: dict[str, Any]) -> list[Path]:
-    return [*files, *options["weather"], *options["prices"], *filter(None, [options["availability"]])]
+    return [*files, *options["weather"], *market_paths(options), *filter(None, [options["availability"]])]
 
 
 def model_settings(options: dict[str, Any]) -> dict[str, Any]:

@@ -128,6 +128,7 @@ def update(model: Path, files: tuple[Path, ...], undo: bool, strict: bool, **opt
 @click.option(
     "--origin", metavar="TIME", help="Forecast from this time, or from 'now'. [default: the last reading's]"
 )
+@click.option("--intraday", is_flag=True, help="Revise the periods that are scheduled and still to come.")
 @click.option("--out", type=PATH, help="Also write the forecast to this .csv, .json or .xlsx file.")
 @click.option(
     "--out-unit",
@@ -182,19 +183,20 @@ def predict(
         raise InputError(f"{model} uses recent readings: give the SCADA file too, or fit with --weather-only")
     tables = read_tables(files, options, forecaster.readings_as_fitted())
     zone = options["timezone"] or forecaster.reading_.get("scada", {}).get("timezone")
-    start = _origin(origin, zone, forecaster) if origin else None
+    start = _origin(origin, zone, forecaster, options["intraday"]) if origin else None
     forecasts = forecaster.predict(
         **tables,
         **_bidding(options, forecaster),
         origin=start,
         turbine=options["turbine"],
+        intraday=options["intraday"],
         strict=options["strict"],
     )
     table = in_unit(forecasts, options["out_unit"])
     if out:
         write_table(out, table)
     if log:
-        append_to_log(log, forecasts, forecaster.model_.period)
+        append_to_log(log, forecasts, forecaster.model_.issued_period)
     texts = {"csv": csv_text, "json": json_text}
     click.echo(
         texts[form](table) if form else _table(table, forecaster.bidding_.shown_levels(forecaster.model_)),
@@ -208,14 +210,15 @@ def _bidding(options: dict[str, Any], forecaster: "Forecaster") -> dict[str, Any
     return {"bid": options["bid"], "prices": read_price_option(options, forecaster.bidding_.reading)}
 
 
-def _origin(text: str, zone: str | None, forecaster: "Forecaster") -> "pd.Timestamp":
+def _origin(text: str, zone: str | None, forecaster: "Forecaster", is_intraday: bool) -> "pd.Timestamp":
     from forecaster.forecasting.data.times import moment
     from forecaster.support import now
 
     if text.strip().lower() != "now":
         return moment(text, zone)
-    time, model = now.utc(), forecaster.model_
-    return time - (time - model.trained_until) % model.step
+    time = now.utc()
+    model = forecaster.model_
+    return time.ceil("min") if is_intraday else time - (time - model.trained_until) % model.step
 
 
 def _table(forecasts: "pd.DataFrame", levels: list[float]) -> str:

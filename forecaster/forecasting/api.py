@@ -1,6 +1,6 @@
 """`Forecaster`: fit on the past, learn as rows arrive, and forecast from the newest one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Any, Self
 
@@ -9,26 +9,27 @@ from sklearn.base import BaseEstimator
 
 from forecaster.forecasting.bidding import Bidding, prices_table
 from forecaster.forecasting.checks.alerts import forecast_notes, spike_notes
+from forecaster.forecasting.checks.sources import assumptions, provider_notes, source_notes
 from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.combination.farm_model import FarmModel
 from forecaster.forecasting.combination.fitted import FittedModel
-from forecaster.forecasting.data import nwp
 from forecaster.forecasting.data.farm_data import WEATHER, FarmData
 from forecaster.forecasting.data.horizons import Horizons
 from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.data.runs import Runs
 from forecaster.forecasting.data.times import When, moment
 from forecaster.forecasting.engine import HERE, Engine
+from forecaster.forecasting.issuing import issued, period_notes
 from forecaster.forecasting.matching import match
-from forecaster.forecasting.origin import given_origin, origin_of_readings
+from forecaster.forecasting.origin import given_origin, last_real_reading, origin_of_readings, revision_origin
 from forecaster.forecasting.outages.availability import Availability
 from forecaster.forecasting.prepare import Checks, farm_data, prepare, refuse_findings
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.tables import Given, Paths, Tables, read_tables
-from forecaster.forecasting.training import NO_WEATHER_NOTE, FitOptions
+from forecaster.forecasting.tables import Given, Paths, read_tables
+from forecaster.forecasting.training import FitOptions
 from forecaster.forecasting.updating import TimedUpdate, apply_updates, gap_notes, refuse_other_site
 from forecaster.support import now
-from forecaster.support.errors import InputError, listing, warn
+from forecaster.support.errors import InputError, warn
 from forecaster.weather import around
 from forecaster.weather.site import Place, Site
 
@@ -39,6 +40,7 @@ class Forecaster(BaseEstimator):
     Its methods take the `scada`, the `weather` and the `availability` as paths, as the readers' tables, or
     as tables of your own, which are understood as a file with those columns would be. The `scada` may also
     be a Series of power in kW. A fitted model reads a path as its training file was read.
+    `forecasts` has providers' forecasts of the power by name, each of which becomes a member.
 
     Parameters
     ----------
@@ -62,6 +64,8 @@ class Forecaster(BaseEstimator):
     bid
         The level of the quantile to give as the column `bid`, or "auto" for the one that `prices` favour.
         `fit`, `update` and `predict` take those as a path, or as `read_prices` gives them.
+    cut_out
+        The wind speed at hub height, in m/s, at which the turbines stop. Their own storms overrule it.
 
     Attributes
     ----------
@@ -93,6 +97,7 @@ class Forecaster(BaseEstimator):
         period: str | timedelta | None = None,
         site: Place | None = None,
         bid: float | str | None = None,
+        cut_out: float = SETTINGS.cut_out_speed,
     ) -> None:
         self.horizons = horizons
         self.quantiles = quantiles
@@ -104,6 +109,7 @@ class Forecaster(BaseEstimator):
         self.period = period
         self.site = site
         self.bid = bid
+        self.cut_out = cut_out
 
     def fit(
         self,
@@ -111,16 +117,20 @@ class Forecaster(BaseEstimator):
         weather: Given | None = None,
         *,
         availability: pd.DataFrame | Paths | None = None,
+        forecasts: Mapping[str, Given] | None = None,
         prices: pd.DataFrame | Paths | None = None,
         engine: Engine = HERE,
     ) -> Self:
         """Learn from all the rows, but for those in a known outage. `engine` runs the turbines."""
-        tables = read_tables(scada, weather, availability)
+        tables = read_tables(scada, weather, availability, forecasts)
         bidding = Bidding.of(self.bid, self.quantiles, prices_table(prices))
         farm = Farm.of(tables.scada)
         weather_table, outages = self.prepared(farm, len(farm.times), tables.weather, tables.availability)
-        training = prepare(farm_data(farm, weather_table), outages).to_forecast
         options = self.options()
+        timing = options.timing(farm)
+        warn([*provider_notes(tables.forecasts, farm, options.wanted_turbines(farm)), *period_notes(timing)])
+        training = prepare(farm_data(farm, weather_table, tables.forecasts, timing), outages).to_forecast
+        warn(assumptions(training.with_runs({WEATHER: None})))
         plan = options.plan(training)
         self.model_ = FarmModel.fit(plan, training, engine)
         self.profile_ = options.statistics(plan, training, tables.zone)
@@ -134,6 +144,7 @@ class Forecaster(BaseEstimator):
         weather: Given | None = None,
         *,
         availability: pd.DataFrame | Paths | None = None,
+        forecasts: Mapping[str, Given] | None = None,
         prices: pd.DataFrame | Paths | None = None,
         bid: float | str | None = None,
         strict: bool = False,
@@ -149,7 +160,7 @@ class Forecaster(BaseEstimator):
             raise InputError(
                 "this model was made by windfc 1.0.0, and cannot learn. Refit it once with `windfc fit`."
             )
-        tables = self._read_as_fitted(scada, weather, availability)
+        tables = read_tables(scada, weather, availability, forecasts, self.readings_as_fitted())
         bidding = self.bidding_.updated(bid, prices, model)
         today = match(model, self.profile_, Farm.of(tables.scada, model.step_seconds), tables.availability)
         until = pd.Timestamp(model.trained_until)
@@ -159,7 +170,7 @@ class Forecaster(BaseEstimator):
             weather_table = around.for_update(Site.of(self.site), until, max(until, today.farm.times[-1]))
             is_service_down = weather_table is None
 
-        data = farm_data(today.farm, weather_table if model.winds else None)
+        data = model.used(farm_data(today.farm, weather_table, tables.forecasts, model))
         prepared = prepare(data, today.outages, Checks(self.profile_, tables.zone, now.utc(), since=until))
         refuse_other_site(model, prepared.to_forecast.farm, today.outages)
         if strict:
@@ -191,8 +202,10 @@ class Forecaster(BaseEstimator):
         turbine: str | None = None,
         *,
         availability: pd.DataFrame | Paths | None = None,
+        forecasts: Mapping[str, Given] | None = None,
         prices: pd.DataFrame | Paths | None = None,
         bid: float | str | None = None,
+        intraday: bool = False,
         strict: bool = False,
     ) -> pd.DataFrame:
         """Forecast from `origin`, by default the last reading. Anything amiss gets a `DataWarning`.
@@ -201,10 +214,11 @@ class Forecaster(BaseEstimator):
         model's turbines or, if the model's has no name, one of the data's. A day-ahead model forecasts from
         the gate of the origin's local day, and adds local_time and energy_mwh. Without `scada`, the origin
         is now unless it is given. `availability` limits the forecast. With `strict`, data unlike the fitted
-        data is an `InputError`. `bid` and `prices` hold for this forecast only.
+        data is an `InputError`. `bid` and `prices` hold for this forecast only. With `intraday`, a
+        day-ahead model revises every scheduled period that is still to come, from the newest readings.
         """
         model = self._fitted_model()
-        tables = self._read_as_fitted(scada, weather, availability)
+        tables = read_tables(scada, weather, availability, forecasts, self.readings_as_fitted())
         bidding = self.bidding_.updated(bid, prices, model)
         clock = now.utc()
         if tables.scada is None:
@@ -215,7 +229,11 @@ class Forecaster(BaseEstimator):
         model, statistics, farm, outages, notes, picked = match(
             model, self.profile_, farm, tables.availability, turbine
         )
-        if origin is None:
+        if intraday:
+            last_reading, _ = last_real_reading(statistics, farm, tables.zone, clock)
+            made_at = last_reading + model.step if origin is None else moment(origin)
+            start = revision_origin(model, made_at, clock)
+        elif origin is None:
             start = origin_of_readings(model, statistics, farm, tables.zone, clock)
         else:
             start = given_origin(model, moment(origin), clock)
@@ -224,26 +242,36 @@ class Forecaster(BaseEstimator):
         if weather_table is None and self.site is not None:
             weather_table = around.for_forecast(Site.of(self.site), start.last_row)
 
-        data = farm_data(farm, weather_table)
-        prepared = prepare(data, outages, Checks(statistics, tables.zone, clock, until=start.last_row))
-        findings = [*prepared.findings, *start.findings]
+        data = farm_data(farm, weather_table, tables.forecasts, model)
+        checks = Checks(statistics, tables.zone, clock, until=start.last_used_row)
+        prepared = prepare(model.used(data), outages, checks)
+        findings = list(dict.fromkeys([*prepared.findings, *start.findings]))
         if strict:
             refuse_findings(findings)
-        warn([*notes, *start.notes, *prepared.notes, *findings, *self._weather_notes(data.weather)])
+        warn(
+            [
+                *notes,
+                *start.notes,
+                *prepared.notes,
+                *findings,
+                *source_notes(model, data, self.site is not None),
+            ]
+        )
         first_row = start.last_row - SETTINGS.look_back_steps * model.step
         warn(spike_notes(model, prepared.to_forecast.farm, first_row, start.last_row))
 
         history = model.history(prepared.to_forecast, start.last_row)
-        forecasts = model.predict(history)
-        warn(forecast_notes(model, history.farm, forecasts))
+        table = model.revise(history, made_at) if intraday else model.predict(history)
+        table = issued(table, model, outages)
+        if intraday:
+            table = table[table["time"] >= made_at].reset_index(drop=True)
+        warn(forecast_notes(model, history.farm, table))
         if model.day_ahead:
-            forecasts.insert(2, "local_time", model.day_ahead.local(forecasts["time"]))
-        if outages:
-            forecasts = outages.limited(forecasts, model.period)
+            table.insert(2, "local_time", model.day_ahead.local(table["time"]))
         if picked is not None:
-            forecasts = forecasts[forecasts["turbine"] == picked].reset_index(drop=True)
+            table = table[table["turbine"] == picked].reset_index(drop=True)
         warn(bidding.notes(model, start.last_row))
-        return bidding.with_bids(forecasts, model)
+        return bidding.with_bids(table, model)
 
     def options(self) -> FitOptions:
         """The parameters, but for where the weather comes from."""
@@ -276,24 +304,3 @@ class Forecaster(BaseEstimator):
         """The reader's options for today's files. A file of one row takes the model's step."""
         scada = self.reading_.get("scada", {}) | {"expected_step": self._fitted_model().step_seconds}
         return self.reading_ | {"scada": scada}
-
-    def _read_as_fitted(
-        self, scada: Given | None, weather: Given | None, availability: pd.DataFrame | Paths | None
-    ) -> Tables:
-        return read_tables(scada, weather, availability, self.readings_as_fitted())
-
-    def _weather_notes(self, weather: Runs | None) -> list[str]:
-        winds = self.model_.winds
-        if weather is None:
-            if self.site is not None:  # The failure has had its warning.
-                return []
-            if winds:
-                return ["the model was fitted with weather forecasts: add them with --weather FILE"]
-            return [NO_WEATHER_NOTE] if self.model_.day_ahead else []
-        if not winds:
-            return ["the model was fitted without weather, so the weather is not used"]
-        notes = nwp.assumptions(weather)
-        if lacking := sorted(winds - set(weather.places("wind_speed"))):
-            places = listing(place or "no stated height" for place in lacking)
-            notes.insert(0, f"the weather lacks the forecast wind at: {places}")
-        return notes

@@ -4,6 +4,7 @@ The clock is checked, the known outages are emptied, and the signals are checked
 check against. Spikes are emptied by the model itself, since it knows the capacities.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.checks.validation import Validation
 from forecaster.forecasting.data.farm_data import WEATHER, FarmData
 from forecaster.forecasting.data.nwp import nwp_runs
+from forecaster.forecasting.data.providers import provider_runs
 from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.data.times import spell_time
+from forecaster.forecasting.data.timing import Timing
 from forecaster.forecasting.outages.availability import Availability
 from forecaster.support.errors import InputError, listing
 
@@ -50,8 +53,19 @@ class Prepared(NamedTuple):
     is_altered: bool = False
 
 
-def farm_data(farm: Farm, weather: pd.DataFrame | None) -> FarmData:
-    return FarmData(farm).with_runs({WEATHER: None if weather is None else nwp_runs(weather)})
+def farm_data(
+    farm: Farm,
+    weather: pd.DataFrame | None,
+    forecasts: Mapping[str, pd.DataFrame] | None = None,
+    timing: Timing | None = None,
+) -> FarmData:
+    """From the readers' tables. Providers' `forecasts` are brought to the periods of the `timing`."""
+    runs = {} if weather is None else {WEATHER: nwp_runs(weather)}
+    period = timing.period if timing else farm.step
+    period_start = timing.period_start(farm.times[0]) if timing else farm.times[0]
+    for name, table in (forecasts or {}).items():
+        runs[name] = provider_runs(table, name, period, period_start)
+    return FarmData(farm, runs)
 
 
 def without_outages(data: FarmData, outages: Availability | None) -> FarmData:
@@ -69,9 +83,9 @@ def prepare(data: FarmData, outages: Availability | None, checks: Checks | None 
         cleared = without_outages(data, outages)
         return Prepared(cleared, cleared, findings=[], notes=[])
 
-    validation = Validation(checks.statistics, data.farm, checks.zone, checks.now)
+    validation = Validation(checks.statistics, data.farm, checks.zone, checks.now, checks.until)
     is_clock_altered = bool(validation.findings)
-    farm = validation.farm if checks.until is None else validation.farm.until(checks.until)
+    farm = validation.farm
     notes = []
     if stopped := _stopped_turbines(farm, outages):
         names = listing(filter(None, stopped)) or "the site"

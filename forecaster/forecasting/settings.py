@@ -145,6 +145,38 @@ class Settings:
     last_hour_decay_hours: float = 10
     """Hours. Past the end of the runs, the weight of their last hour decays with this time. Tuned."""
 
+    # Providers' forecasts
+    provider_hours: tuple[int, ...] = (1, 2, 3, 4, 6, 9, 12)
+    """Hours on either side of the valid time at which a provider's forecast is read, as for the wind."""
+    provider_nodes: int = 100
+    """Nodes of the ELM that corrects it. The correction is small and smooth."""
+    provider_elm: ElmSettings = ElmSettings(direct=1.0)  # noqa: RUF009
+    """Most of the correction is linear: a smoothing over the hours around. Tuned."""
+    provider_ratio: float = 1.5
+    """A forecast that is off by more than this factor is for another part of the farm, or in another unit."""
+    provider_record_days: float = 2
+    """Days over which a provider's last errors are taken. One bad day alone is ordinary."""
+    failing_error_ratio: float = 1.8
+    """A provider has gone wrong if its RMSE over those days is this multiple of its usual one. Tuned."""
+
+    # Storms
+    cut_out_speed: float = 25.0
+    """In m/s at hub height: where most turbines stop."""
+    cut_out_margin: float = 4.0
+    """In m/s on either side of cut-out. The forecast wind of a storm errs by about half of this."""
+    lowest_storm_speed: float = 15.0
+    """In m/s. No turbine cuts out below this, and all have reached their rated power."""
+    hub_height: float = 100.0
+    """In metres: that of most turbines on land, and the height that NWP models give."""
+    wind_shear: float = 1 / 7
+    """The exponent of the power law that takes a wind to hub height, for open land in neutral air."""
+    storm_prior_hours: float = 2.0
+    """Hours of the farm's own storms, at each speed, that count as much as the prior."""
+    running_in_storm: float = 0.6
+    """The share of its peak under which a farm in a storm has stopped in part. Ordinary outages take less."""
+    least_stop_chance: float = 0.1
+    """A smaller chance of a stop counts as none, since any hour may have an outage."""
+
     # The combiner
     combiner_rows: int = 10_000
     """Origins that a combiner is fitted on at most. It has only a few weights."""

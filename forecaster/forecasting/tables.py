@@ -9,12 +9,14 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 
 from forecaster.forecasting.outages.availability_file import read_availability
+from forecaster.market.forecast_file import read_forecast
 from forecaster.scada.datasets import or_dataset
 from forecaster.scada.reader import read_export
 from forecaster.scada.spec import ReadSpec
 from forecaster.scada.values.vocabulary import meaning
 from forecaster.scada.weather import read_weather
 from forecaster.support.errors import InputError, warn
+from forecaster.support.files import file_stem
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 Given: TypeAlias = pd.DataFrame | pd.Series | Paths
@@ -23,16 +25,20 @@ Reading = Mapping[str, Any]
 
 _SCADA_COLUMNS = ("turbine", "power", "wind_speed", "wind_direction", "temperature")
 _WEATHER_ROLES = ("issue_time", "site", "wind_speed", "wind_direction", "temperature", "pressure", "u", "v")
+_TAKEN_NAMES = ("", "weather", "power", "readings", "bid", "persistence", "climatology", "elm-ensemble")
+"""These stand for our own sources and models in a forecast table."""
+
 _KEPT_UNITS = {"power": "kW", "wind_speed": "m/s"}
 """The units that a table's column has if it bears the reader's own name."""
 
 
 class Tables(NamedTuple):
-    """As `read_scada`, `read_weather` and `read_availability` return them."""
+    """As the readers return them. `forecasts` is by provider."""
 
     scada: pd.DataFrame | None
     weather: pd.DataFrame | None = None
     availability: pd.DataFrame | None = None
+    forecasts: Mapping[str, pd.DataFrame] = {}
 
     @property
     def zone(self) -> str | None:
@@ -43,7 +49,14 @@ class Tables(NamedTuple):
     def readings(self) -> dict[str, dict[str, Any]]:
         """How each file was read."""
         tables = {"scada": self.scada, "weather": self.weather}
-        return {kind: table.attrs.get("reading", {}) for kind, table in tables.items() if table is not None}
+        readings = {
+            kind: table.attrs.get("reading", {}) for kind, table in tables.items() if table is not None
+        }
+        if self.forecasts:
+            readings["forecasts"] = {
+                name: table.attrs.get("reading", {}) for name, table in self.forecasts.items()
+            }
+        return readings
 
 
 def _is_from_reader(table: pd.DataFrame, has_our_name: Callable[[str], bool], roles: Sequence[str]) -> bool:
@@ -147,17 +160,37 @@ def availability_table(given: pd.DataFrame | Paths, scada_reading: Reading) -> p
     return _read_as_file(given, "the availability table", lambda path: read_availability(path, **options))
 
 
+def provider_table(name: str, given: Given, reading: Reading) -> pd.DataFrame:
+    if not isinstance(name, str) or name.lower() in _TAKEN_NAMES:
+        raise InputError(f"a forecast cannot be named {name!r}. Choose another name.")
+    if isinstance(given, pd.Series):
+        given = given.to_frame("forecast")
+    if not isinstance(given, pd.DataFrame):
+        return read_forecast(_paths(given), **reading)
+    if isinstance(given.index, pd.DatetimeIndex) and "forecast" in given:
+        return given
+    return _read_as_file(
+        given, f"the forecast {file_stem(name)}", lambda path: read_forecast(path, **reading)
+    )
+
+
 def read_tables(
     scada: Given | None,
     weather: Given | None = None,
     availability: pd.DataFrame | Paths | None = None,
+    forecasts: Mapping[str, Given] | None = None,
     readings: Mapping[str, Reading] | None = None,
 ) -> Tables:
-    """`readings` says how to read the "scada" and the "weather", if they are not yet read."""
+    """`readings` says how to read the "scada", the "weather" and each of the "forecasts"."""
+    forecast_readings = (readings or {}).get("forecasts", {})
     scada_reading = (readings or {}).get("scada", {})
     weather_reading = (readings or {}).get("weather", {})
     return Tables(
         scada=None if scada is None else scada_table(scada, scada_reading),
         weather=None if weather is None else weather_table(weather, weather_reading),
         availability=None if availability is None else availability_table(availability, scada_reading),
+        forecasts={
+            name: provider_table(name, given, forecast_readings.get(name, {}))
+            for name, given in (forecasts or {}).items()
+        },
     )

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import pandas as pd
 
+from forecaster.forecasting.checks.sources import NO_WEATHER_NOTE, weather_shift_notes
 from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.combination.farm_model import FitPlan
 from forecaster.forecasting.combination.quantiles import checked_levels
@@ -24,10 +25,9 @@ from forecaster.scada.values.quality import check_capacity, estimate_capacity
 from forecaster.support.errors import InputError, listing, warn
 
 ALL_TURBINES = "all"
-NO_WEATHER_NOTE = (
-    "without weather forecasts, a day-ahead schedule is little better than the mean of the last weeks. "
-    "Add --weather FILE or --site LAT,LON."
-)
+_HIGHEST_CUT_OUT = 60
+"""In m/s: twice that of any turbine. It all but switches the prior off."""
+
 _MOST_SPIKES = 0.1
 """A capacity that makes spikes of over this share of the readings is wrong, as one in MW is."""
 
@@ -91,6 +91,7 @@ class FitOptions:
     market_timezone: str | None = None
     period: str | timedelta | None = None
     bid: float | str | None = None
+    cut_out: float = SETTINGS.cut_out_speed
 
     def timing(self, farm: Farm) -> Timing:
         step_seconds = farm.step.total_seconds()
@@ -142,8 +143,10 @@ class FitOptions:
                 f"the weather has no wind speed for {_training_period(data.farm)}. "
                 "Give past forecasts too: the model learns from them."
             )
+        if data.weather:
+            warn(weather_shift_notes(data.weather, screened.farm, next(iter(inputs.values()))))
         used = {name: limits[name] for selection in inputs.values() for name in selection.turbines}
-        return FitPlan(timing, levels, inputs, used)
+        return FitPlan(timing, levels, inputs, used, self.cut_out)
 
     def statistics(self, plan: FitPlan, data: FarmData, zone: str | None) -> TrainingStatistics:
         """A turbine that was wanted and never ran is left out of them, so that it is named if it runs."""
@@ -154,6 +157,11 @@ class FitOptions:
     def _check(self, data: FarmData) -> None:
         if self.capacity is not None and not 0 < self.capacity < float("inf"):
             raise InputError(f"the capacity must be a positive number of kW, not {self.capacity}")
+        if not SETTINGS.lowest_storm_speed <= self.cut_out <= _HIGHEST_CUT_OUT:
+            raise InputError(
+                f"--cut-out takes a speed in m/s, from {SETTINGS.lowest_storm_speed:g} to "
+                f"{_HIGHEST_CUT_OUT}, not {self.cut_out}"
+            )
         if self.weather_only and not data.runs:
             raise InputError(
                 "a forecast from the weather alone needs weather. Add --weather FILE or --site LAT,LON."

@@ -92,7 +92,7 @@ def _standardised(values: Floats) -> Floats:
     return (values - np.nanmean(values)) / (np.nanstd(values) or 1.0)
 
 
-def _best_shift(power: pd.Series, forecast: pd.Series, step: timedelta) -> timedelta | None:
+def best_shift(power: pd.Series, forecast: pd.Series, step: timedelta) -> timedelta | None:
     """How much later the forecast should be, if that fits better beyond doubt. The two share their times."""
     reach = _LONGEST_SHIFT // step
     times = pd.date_range(power.index[0] - reach * step, power.index[-1] + reach * step, freq=step)
@@ -187,7 +187,7 @@ def check_forecast(forecast: pd.DataFrame, measured: pd.Series, name: str) -> li
     if step < _FINEST_SHIFT:
         step = pd.Timedelta(_FINEST_SHIFT)
         pairs = to_step(pairs, step, anchor, least_share=0.5)
-    shift = _best_shift(pairs["power"], np.sign(ratio) * pairs["forecast"], step) if len(pairs) else None
+    shift = best_shift(pairs["power"], np.sign(ratio) * pairs["forecast"], step) if len(pairs) else None
     if shift and not _follows_readings(earliest, shift):
         notes.append(_shift_warning(shift, forecast_step, name))
     return [f"{note}." for note in notes if note]

@@ -6,32 +6,31 @@ from datetime import timedelta
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecasts import Measured, compare, score_forecasts
 from forecaster.forecasting.api import Forecaster
 from forecaster.forecasting.backtests.baselines import climatology_table, naive_model, naive_table
 from forecaster.forecasting.backtests.fold import Fold, in_table_order
+from forecaster.forecasting.backtests.providers import provider_table
 from forecaster.forecasting.backtests.replay import replay_updates
+from forecaster.forecasting.backtests.results import Scoring, nothing_to_score
 from forecaster.forecasting.backtests.rivals import Rival, labelled_rivals, rival_forecasts, row_limit_notes
 from forecaster.forecasting.bidding import Bidding, prices_table
 from forecaster.forecasting.checks.alerts import spike_notes
+from forecaster.forecasting.checks.sources import assumptions, provider_notes
 from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL
 from forecaster.forecasting.combination.farm_model import FarmModel
-from forecaster.forecasting.data import nwp
 from forecaster.forecasting.data.farm_data import FarmData
 from forecaster.forecasting.data.horizons import Horizons
 from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.data.times import When, moment
 from forecaster.forecasting.engine import HERE, Engine
+from forecaster.forecasting.issuing import issued, period_notes
 from forecaster.forecasting.prepare import farm_data, prepare
 from forecaster.forecasting.tables import Given, Paths, read_tables
-from forecaster.market.settlement import check_prices_cover, money_table
-from forecaster.scada.clock.zones import find_zone
-from forecaster.support.arrays import Floats
+from forecaster.market.settlement import check_prices_cover
 from forecaster.support.durations import parse_duration
-from forecaster.support.errors import InputError, warn
+from forecaster.support.errors import InputError, listing, warn
 from forecaster.tasks.task import digest
 from forecaster.weather.open_meteo import CREDIT
 
@@ -91,6 +90,7 @@ def backtest(
     update: str | timedelta | None = None,
     models: Sequence[Rival] = (),
     availability: pd.DataFrame | Paths | None = None,
+    forecasts: Mapping[str, Given] | None = None,
     prices: pd.DataFrame | Paths | None = None,
     engine: Engine = HERE,
     **settings: Any,
@@ -102,24 +102,33 @@ def backtest(
     and climatology: registered names, or instances of scikit-learn regressors. `engine` runs the turbines
     and those models. `settings` go to `Forecaster`: with `day_ahead`, the origins are the gates. The outages
     in `availability` are taken as known at every origin: they are not learned, and they limit the default
-    model's forecasts. With `prices`, every forecast and any `bid` is also settled in money.
+    model's forecasts. Providers' `forecasts` become members, and are also scored as they were delivered.
+    With `prices`, every forecast and any `bid` is also settled in money.
     """
     rivals = labelled_rivals(models)
     every = parse_duration(update) if update else None
     forecaster = Forecaster(horizons, **settings)
     options = forecaster.options()
-    tables = read_tables(scada, weather, availability)
+    tables = read_tables(scada, weather, availability, forecasts)
     farm = Farm.of(tables.scada)
     cuts = _cuts(farm, test_from, refit)
     prices = prices_table(prices)
     check_prices_cover(prices, farm.times[cuts[0]], farm.times[-1])
     bidding = Bidding.of(options.bid, options.quantiles, prices)
     weather_table, outages = forecaster.prepared(farm, cuts[0], tables.weather, tables.availability)
-    given = farm_data(farm, weather_table)
+    timing = options.timing(farm)
+    given = farm_data(farm, weather_table, tables.forecasts, timing)
     prepared = prepare(given, outages).to_forecast
     notes = _method_notes(given, rivals, has_updates=bool(every), has_outages=bool(outages))
+    notes += provider_notes(tables.forecasts, farm, options.wanted_turbines(farm))
+    notes += period_notes(timing)
+    if taken := rivals.keys() & given.providers:
+        raise InputError(
+            f"{listing(taken)} names both a forecast and a model. Give the forecast another name."
+        )
 
     by_model: dict[str, list[pd.DataFrame]] = {}
+    schedules = []
     errors: dict[str, str] = {}
     drift: list[str] = []
     for cut, stop in pairwise(cuts):
@@ -134,22 +143,31 @@ def backtest(
             result = fold.default_forecasts(model, engine)
         ours = outages.limited(result.forecasts, model.period) if outages else result.forecasts
         ours = bidding.with_bids(ours, model)
+        if model.day_ahead:
+            schedules.append(bidding.with_bids(issued(result.forecasts, model, outages), model))
+        providers = {name: provider_table(fold, name) for name in given.providers}
         running = {label: rival for label, rival in rivals.items() if label not in errors}
         others = rival_forecasts(fold, running, model, engine)
         baselines = _baseline_tables(replace(fold, data=given), model)  # They know of no outages.
         baselines = {label: bidding.shown(table) for label, table in baselines.items()}
-        for label, table in {DEFAULT_MODEL: ours, **baselines, **others.tables}.items():
+        for label, table in {DEFAULT_MODEL: ours, **baselines, **others.tables, **providers}.items():
             by_model.setdefault(label, []).append(table)
         errors |= others.errors
         drift += result.notes
         model = result.model
     if not by_model:
-        raise _nothing_to_score(model)
+        raise nothing_to_score(model)
 
-    forecasts = {
+    by_label = {
         label: in_table_order(by_model.pop(label), model) for label in list(by_model) if label not in errors
     }
-    scored = _scored(forecasts, _measured(farm, model), model, errors, prices)
+    scoring = Scoring(by_label, farm, model)
+    for label in rivals.keys() & by_label.keys():
+        if scoring.has_gaps(label):
+            errors[label] = "ValueError: it has too little history to forecast from every origin"
+    labels = [label for label in by_label if label not in errors and label not in given.providers]
+    listed = in_table_order(schedules, model) if schedules else by_label[DEFAULT_MODEL]
+    scored = scoring.tables(labels, given.providers, listed, prices)._asdict()
     omissions = _omissions(farm, model, set(scored["scores"]["turbine"]))
     warn([*notes, *omissions, *drift])
     if forecaster.site:
@@ -159,73 +177,10 @@ def backtest(
     return Backtest(failures=pd.DataFrame(errors.items(), columns=["model", "error"]), about=about, **scored)
 
 
-def _nothing_to_score(model: FarmModel) -> InputError:
-    if model.day_ahead:
-        return InputError(
-            "no gate in the test period is followed by a whole day with power readings. Change --test-from."
-        )
-    return InputError("no origin in the test period has a power reading both then and a horizon later")
-
-
-def _measured(farm: Farm, model: FarmModel) -> dict[str, Measured]:
-    """The scores are against what was measured, outages and all. Only the spikes are left out."""
-    periods = model.in_periods(farm.screened(model.power_limits))
-    measured = {}
-    for series, turbines in model.series.items():
-        _, capacity = model.limits(series)
-        measured[series] = Measured(
-            pd.Series(periods.summed_power(turbines), periods.times), periods.step, capacity
-        )
-    return measured
-
-
-def _actual(table: pd.DataFrame, measured: Mapping[str, Measured]) -> Floats:
-    actual = np.full(len(table), np.nan)
-    for series, rows in table.groupby("turbine").indices.items():
-        if series in measured:
-            actual[rows] = measured[series].power.reindex(table["time"].iloc[rows]).to_numpy()
-    return actual
-
-
-def _scored(
-    forecasts: dict[str, pd.DataFrame],
-    measured: Mapping[str, Measured],
-    model: FarmModel,
-    errors: dict[str, str],
-    prices: pd.DataFrame | None,
-) -> dict[str, pd.DataFrame]:
-    """The result's tables. All `forecasts` have the same rows. A rival with gaps is added to `errors`."""
-    ours = forecasts[DEFAULT_MODEL]
-    actual = _actual(ours, measured)
-    is_scored = np.isfinite(actual + forecasts[naive_model(model)]["forecast"].to_numpy())
-    if not is_scored.any():
-        raise _nothing_to_score(model)
-    for label, table in forecasts.items():
-        if table["forecast"][is_scored].isna().any():
-            errors[label] = "ValueError: it has too little history to forecast from every origin"
-
-    # The default model's fallbacks count as its own forecasts.
-    parts = [
-        table[is_scored].assign(model=label) for label, table in forecasts.items() if label not in errors
-    ]
-    forecasts.clear()
-    zone = find_zone(model.day_ahead.timezone) if model.day_ahead else None
-    whole = pd.concat(parts, ignore_index=True)
-    scores, calibration, hours = score_forecasts(whole, measured, naive_model(model), zone)
-    money = money_table(compare(whole, measured, bool(zone)), whole, prices, DEFAULT_MODEL)
-
-    # A schedule keeps the periods that were not measured.
-    is_listed = ours["turbine"].isin(scores["turbine"]).to_numpy() if model.day_ahead else is_scored
-    listed = ours[is_listed].reset_index(drop=True)
-    listed.insert(listed.columns.get_loc("forecast"), "actual", actual[is_listed])
-    calibration = calibration[calibration["model"] == DEFAULT_MODEL].reset_index(drop=True)
-    return {"forecasts": listed, "scores": scores, "calibration": calibration, "hours": hours, "money": money}
-
-
 def _method_notes(
     data: FarmData, rivals: Mapping[str, Rival], has_updates: bool, has_outages: bool
 ) -> list[str]:
-    notes = nwp.assumptions(data.weather) if data.weather else []
+    notes = assumptions(data)
     notes += row_limit_notes(rivals)
     if has_updates and rivals:
         notes.append(

@@ -6,7 +6,7 @@ import pandas as pd
 
 from forecaster.forecasting.checks.clock import EARLY
 from forecaster.forecasting.checks.faults import spell_capacity
-from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
+from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL, NEAR_CUT_OUT
 from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.data.readings import Farm, carry_forward
@@ -67,7 +67,13 @@ def _fallback_notes(forecasts: pd.DataFrame, is_schedule: bool) -> Iterator[str]
     for fallback, minutes in fallbacks.groupby("model")["horizon_minutes"]:
         horizons = listing(spell_duration(pd.Timedelta(minutes=value)) for value in minutes)
         where = f"for {len(minutes)} of the day's periods" if is_schedule else f"at {horizons}"
-        yield f"inputs are missing {where}, so the fallback {fallback!r} made those forecasts"
+        if fallback == NEAR_CUT_OUT:
+            yield (
+                f"a storm is forecast {where}: the wind is near or beyond cut-out, so the power may fall to "
+                "zero"
+            )
+        else:
+            yield f"inputs are missing {where}, so the fallback {fallback!r} made those forecasts"
 
 
 def forecast_notes(model: FittedModel, history: Farm, forecasts: pd.DataFrame) -> Iterator[str]:

@@ -123,13 +123,17 @@ def _false_end(farm: Farm, now: pd.Timestamp) -> ClockFinding | None:
 
 
 def check_clock(
-    farm: Farm, statistics: TrainingStatistics | None, zone: str | None, now: pd.Timestamp
+    farm: Farm,
+    statistics: TrainingStatistics | None,
+    zone: str | None,
+    now: pd.Timestamp,
+    until: pd.Timestamp | None = None,
 ) -> list[ClockFinding]:
-    """The last finding's farm has all the mends. Without statistics, only the end of the rows is checked."""
+    """The last finding's farm has all the mends. The end of the rows is judged as it is at `until`."""
     findings = []
     if statistics and (finding := _other_zone(statistics, farm, zone)):
         findings.append(finding)
         farm = finding.farm
-    if finding := _false_end(farm, now):
+    if finding := _false_end(farm if until is None else farm.until(until), now):
         findings.append(finding)
     return findings

@@ -89,11 +89,18 @@ class Validation:
     """
 
     def __init__(
-        self, statistics: TrainingStatistics | None, farm: Farm, zone: str | None, now: pd.Timestamp
+        self,
+        statistics: TrainingStatistics | None,
+        farm: Farm,
+        zone: str | None,
+        now: pd.Timestamp,
+        until: pd.Timestamp | None = None,
     ) -> None:
-        clock_findings = check_clock(farm, statistics, zone, now)
+        clock_findings = check_clock(farm, statistics, zone, now, until)
         self.findings = [finding.text for finding in clock_findings]
         self.farm = clock_findings[-1].farm if clock_findings else farm
+        if until is not None:
+            self.farm = self.farm.until(until)
         self.sound_weather: Runs | None = None
         self._can_be_learned = all(finding.can_be_learned for finding in clock_findings)
         self._in_doubt: dict[tuple[str, str], Mask] = {}

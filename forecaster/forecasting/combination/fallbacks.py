@@ -12,6 +12,7 @@ from forecaster.forecasting.members.member import POWER, READINGS, MemberForecas
 
 DEFAULT_MODEL = "elm-ensemble"
 CLIMATOLOGY = "climatology"
+NEAR_CUT_OUT = f"{DEFAULT_MODEL} (near cut-out)"
 ALL_INPUTS = "all inputs"
 _BASE_SOURCES = (READINGS, POWER)
 
@@ -58,5 +59,5 @@ def fallback_chain(
 
 
 def model_names(labels: Sequence[str]) -> list[str]:
-    """The `model` column's names for a chain with these labels, and lastly for climatology."""
-    return [DEFAULT_MODEL, *(f"{DEFAULT_MODEL} ({label})" for label in labels[1:]), CLIMATOLOGY]
+    """The `model` column's names for a chain with these labels, for storms, and lastly for climatology."""
+    return [DEFAULT_MODEL, *(f"{DEFAULT_MODEL} ({label})" for label in labels[1:]), NEAR_CUT_OUT, CLIMATOLOGY]

@@ -42,6 +42,7 @@ class FitPlan(NamedTuple):
     levels: list[float]
     inputs: dict[str, InputSelection]
     power_limits: dict[str, PowerLimits]
+    cut_out_speed: float
 
 
 class UpdateTime(NamedTuple):
@@ -112,6 +113,7 @@ class FarmModel(FittedModel):
                 TurbineData.of(data.with_farm(periods), inputs, timing),
                 plan.power_limits[name],
                 plan.levels,
+                plan.cut_out_speed,
             )
             for name, inputs in plan.inputs.items()
         }
@@ -161,6 +163,18 @@ class FarmModel(FittedModel):
     def predict(self, history: FarmData) -> pd.DataFrame:
         return self._forecast_from(history, len(history.farm.times) - 1)
 
+    def revise(self, history: FarmData, made_at: pd.Timestamp) -> pd.DataFrame:
+        if not self.day_ahead or self.horizons[0] > 1:
+            return super().revise(history, made_at)
+        periods = self.in_periods(history.farm)
+        layout = self.day_ahead.revision_layout(periods.times[-1], self.horizons, made_at)
+        last_row = np.array([len(periods.times) - 1])
+        delay_seconds = (
+            made_at - periods.times[-1]
+        ).total_seconds()  # It uses every run that is out by then.
+        model = self.replace(day_ahead=self.day_ahead.replace(delay_seconds=delay_seconds))
+        return model.run(history.with_farm(periods), [UpdateTime(None, last_row)], layout=layout).forecasts
+
     def forecast(self, farm: Farm, outlook: Runs | None, first: int) -> pd.DataFrame:
         """The forecast table from each row of a screened `farm`, from `first` on, with these NWP runs."""
         return self._forecast_from(FarmData(farm).with_runs({WEATHER: outlook}), first)
@@ -183,8 +197,17 @@ class FarmModel(FittedModel):
             yield Update(list(np.arange(first, stop).reshape(-1, rows_a_day)), origins)
             first = stop
 
-    def run(self, data: FarmData, times: Sequence[UpdateTime], engine: Engine = HERE) -> FarmResult:
-        """Learn and forecast in turn. The rows of `data` are screened and in periods."""
+    def run(
+        self,
+        data: FarmData,
+        times: Sequence[UpdateTime],
+        engine: Engine = HERE,
+        layout: pd.DataFrame | None = None,
+    ) -> FarmResult:
+        """Learn and forecast in turn. The rows of `data` are screened and in periods.
+
+        A `layout` picks other rows for the forecast table than those of the model's timing.
+        """
         periods = data.farm
         updates = list(self._updates(periods, times))
         learned = learned_origins(updates)
@@ -213,8 +236,8 @@ class FarmModel(FittedModel):
                 forecasts[self.total_name] = summed
         if not forecasts:
             return FarmResult(model, pd.DataFrame(), notes)
-        table = forecast_table(forecasts, self.layout(periods.times[origins]), self.levels)
-        return FarmResult(model, self.day_ahead.with_energy(table) if self.day_ahead else table, notes)
+        layout = self.layout(periods.times[origins]) if layout is None else layout
+        return FarmResult(model, forecast_table(forecasts, layout, self.levels), notes)
 
     def _run_total(
         self,

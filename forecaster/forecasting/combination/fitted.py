@@ -7,9 +7,10 @@ from typing import Annotated, Any
 import pandas as pd
 from pydantic import AfterValidator
 
-from forecaster.forecasting.data.farm_data import FarmData
+from forecaster.forecasting.data.farm_data import WEATHER, FarmData
 from forecaster.forecasting.data.readings import PowerLimits
 from forecaster.forecasting.data.timing import Timing
+from forecaster.support.errors import InputError
 
 UtcTime = Annotated[datetime, AfterValidator(lambda time: time.astimezone(UTC))]
 """With the standard library's UTC, since pandas takes that of pydantic for another zone."""
@@ -52,6 +53,15 @@ class FittedModel(Timing):
         """The places in the weather that any turbine reads."""
         return {place for turbine in self.turbines.values() for place in turbine.inputs.winds}
 
+    @property
+    def providers(self) -> list[str]:
+        return next(iter(self.turbines.values())).inputs.providers
+
+    def used(self, data: FarmData) -> FarmData:
+        """Without the runs that the model was not fitted with."""
+        sources = [WEATHER, *self.providers] if self.winds else self.providers
+        return FarmData(data.farm, {name: runs for name, runs in data.runs.items() if name in sources})
+
     def capacity(self, turbine: str) -> float:
         return self.power_limits[turbine].capacity
 
@@ -67,3 +77,9 @@ class FittedModel(Timing):
     def predict(self, history: FarmData) -> pd.DataFrame:
         """The forecast table from the last row of a `history`, or from the gate that follows that row."""
         raise NotImplementedError
+
+    def revise(self, history: FarmData, made_at: pd.Timestamp) -> pd.DataFrame:
+        """From the last whole period of a `history`: the periods that are scheduled, and have not ended."""
+        raise InputError(
+            "--intraday revises a schedule, so it needs a model that this release has fitted with --day-ahead"
+        )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecaster.evaluation.forecast_table import quantile_name
-from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
+from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL, NEAR_CUT_OUT
 from forecaster.forecasting.combination.quantiles import Estimate
 from forecaster.forecasting.storable import ArrayWithGaps, Stored
 from forecaster.support.arrays import Floats, Indices, Mask
@@ -45,12 +45,15 @@ class ForecastArrays(Stored):
     @classmethod
     def summed(cls, parts: Sequence[Self]) -> Self:
         """The total of several turbines. Quantiles that are added up err on the wide side."""
+        has_fallback = np.any([part.is_fallback for part in parts], axis=0)
+        has_storm = np.any([part.model_number == part.models.index(NEAR_CUT_OUT) for part in parts], axis=0)
+        models = [DEFAULT_MODEL, WITH_FALLBACKS, NEAR_CUT_OUT]
         return cls(
             mean=np.sum([part.mean for part in parts], axis=0),
             spread=np.sum([part.spread for part in parts], axis=0),
             quantiles=np.sum([part.quantiles for part in parts], axis=0),
-            model_number=np.any([part.is_fallback for part in parts], axis=0).astype(np.float16),
-            models=[DEFAULT_MODEL, WITH_FALLBACKS],
+            model_number=np.where(has_storm, models.index(NEAR_CUT_OUT), has_fallback).astype(np.float16),
+            models=models,
         )
 
     @property
@@ -75,6 +78,14 @@ class ForecastArrays(Stored):
         self.spread[places] = estimate.spread[places]
         self.quantiles[places] = quantiles[places]
         self.model_number[places] = model_number
+
+    def allow_for_stops(self, chance: Floats, peak: float, levels: Floats) -> None:
+        """With this chance, a storm stops the turbine. Otherwise it gives its `peak` at most."""
+        in_storm = chance > 0
+        is_stopped = levels <= chance[..., None]
+        self.quantiles[is_stopped] = self.quantiles[is_stopped].clip(max=0)
+        self.mean[in_storm] = np.minimum(self.mean, (1 - chance) * peak)[in_storm]
+        self.model_number[in_storm] = self.models.index(NEAR_CUT_OUT)
 
     def replace_main_quantiles(self, origins: Indices, quantiles: Floats) -> None:
         """At the origins with these numbers. Those of fallbacks stay."""

@@ -13,6 +13,7 @@ from forecaster.forecasting.combination.combiner import Combiner, ForecastOf
 from forecaster.forecasting.combination.fallbacks import fallback_chain, model_names
 from forecaster.forecasting.combination.forecast_arrays import ForecastArrays
 from forecaster.forecasting.combination.quantiles import Estimate, Limits
+from forecaster.forecasting.combination.storms import CutOut
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.data.readings import PowerLimits
 from forecaster.forecasting.data.times import rows_in
@@ -89,6 +90,7 @@ class TurbineModel(Stored):
 
     `peak` is the most power, in kW, that the model knows the turbine to give. `daily_errors` are those of
     the last days that it has learned, as `drift.daily_errors` gives them.
+    Models of format 2 have no `cut_out`.
     """
 
     inputs: InputSelection
@@ -99,6 +101,7 @@ class TurbineModel(Stored):
     climatology_mean: float
     climatology_quantiles: Array
     daily_errors: Array
+    cut_out: CutOut | None = None
 
     @field_validator("members", mode="before")
     @classmethod
@@ -108,7 +111,9 @@ class TurbineModel(Stored):
         }
 
     @classmethod
-    def fit(cls, data: TurbineData, power_limits: PowerLimits, levels: list[float]) -> "TurbineResult":
+    def fit(
+        cls, data: TurbineData, power_limits: PowerLimits, levels: list[float], cut_out_speed: float
+    ) -> "TurbineResult":
         """Learn from every origin whose outcomes are all in."""
         data = data.for_training(len(data.farm.times))
         origin_count = len(data.training_origins)
@@ -128,8 +133,9 @@ class TurbineModel(Stored):
             climatology_mean=float(data.readings["power"].mean()),
             climatology_quantiles=np.nanquantile(data.power, levels).clip(power_limits.idle, ceiling),
             daily_errors=np.zeros((SETTINGS.drift_days - 1, 2)),
+            cut_out=CutOut(speed=cut_out_speed).partial_fit(data, data.training_origins, peak),
         )
-        main = next(iter(model.combiners.values()))
+        main = model._main_combiner
         main_terms = main.combination.terms(held_out.get)
         assert main_terms is not None
         return TurbineResult(
@@ -145,6 +151,10 @@ class TurbineModel(Stored):
     def capacity(self) -> float:
         """One that was estimated follows what the turbine has given since."""
         return self.ceiling if self.power_limits.estimated else self.power_limits.capacity
+
+    @property
+    def _main_combiner(self) -> Combiner:
+        return next(iter(self.combiners.values()))
 
     def _limits(self, data: TurbineData, origins: Indices) -> Limits:
         return Limits(self.power_limits.idle, np.maximum(data.once(_recent_peaks)[origins], self.ceiling))
@@ -167,6 +177,8 @@ class TurbineModel(Stored):
             if terms := combiner.combination.terms(forecast_of):
                 estimate = drift.widened(combiner.predict(terms, limits), self.peak)
                 forecasts.fill(number, estimate, combiner.calibration.quantiles(estimate, limits))
+        if self.cut_out and (chance := self.cut_out.stop_chance(data, origins)) is not None:
+            forecasts.allow_for_stops(chance, self.peak, self._main_combiner.calibration.levels)
         return forecasts
 
     def partial_fit(self, data: TurbineData, origins: Indices) -> tuple[Self, Estimate]:
@@ -193,7 +205,8 @@ class TurbineModel(Stored):
             name: member.partial_fit(data, origins, growth.kept) for name, member in self.members.items()
         }
         main_label = next(iter(self.combiners))
-        model = self.replace(peak=growth.peak, members=members, combiners=combiners)
+        cut_out = self.cut_out.partial_fit(data, origins, growth.peak) if self.cut_out else None
+        model = self.replace(peak=growth.peak, members=members, combiners=combiners, cut_out=cut_out)
         return model, estimates.get(main_label, no_estimate)
 
     def run(self, data: TurbineData, updates: Sequence[Update]) -> "TurbineResult":

@@ -13,7 +13,7 @@ import pandas as pd
 
 from forecaster.evaluation.forecast_table import time_columns
 from forecaster.forecasting.data.readings import Farm
-from forecaster.forecasting.data.times import HOUR_SECONDS, moment, seconds_of
+from forecaster.forecasting.data.times import moment, seconds_of
 from forecaster.forecasting.storable import Stored
 from forecaster.market.gates import gate_time
 from forecaster.scada.clock.zones import find_zone
@@ -23,8 +23,6 @@ from forecaster.support.errors import InputError
 
 _DAY = timedelta(days=1)
 _HOUR = timedelta(hours=1)
-_LAST_CLOCK_CHANGE = time(4)
-"""Every zone changes its clocks before this local time."""
 
 
 def _period_means(values: Floats, starts: Floats, length: float, count: int) -> Floats:
@@ -44,30 +42,44 @@ def _period_means(values: Floats, starts: Floats, length: float, count: int) -> 
 
 
 class DayAhead(Stored):
-    """`delay_seconds` runs from the start of the last period that is known at a gate, to that gate."""
+    """`delay_seconds` runs from the start of the last period that is known at a gate, to that gate.
+
+    A period is no shorter than a reading. If the market's are, each is split into so many `parts`.
+    """
 
     gate: time
     timezone: str
     period_seconds: float
     delay_seconds: float
+    parts: int = 1
 
     @classmethod
     def of(cls, gate: str | time, timezone: str | None, period: str | timedelta | None, farm: Farm) -> Self:
         if not timezone:
             raise InputError("--day-ahead needs the market's zone, as in --market-timezone Europe/Berlin")
         find_zone(str(timezone))
-        length = parse_duration(period or _HOUR)
+        issued_length = parse_duration(period or _HOUR)
         clock = gate_time(gate)
-        if _HOUR % length or length < farm.step:
+        if _HOUR % issued_length:
             raise InputError(
-                f"the period, {spell_duration(length)}, must divide an hour, as 15min and 1h do, and be no "
-                f"shorter than the data's step, {spell_duration(farm.step)}. Change --period."
+                f"the period, {spell_duration(issued_length)}, must divide an hour, as 15min and 1h do. "
+                "Change --period."
             )
+        if farm.step > _HOUR:
+            raise InputError(
+                f"a schedule needs readings of an hour or less, and these are of {spell_duration(farm.step)}"
+            )
+        multiples = [count * issued_length for count in range(1, _HOUR // issued_length + 1)]
+        length = next(length for length in multiples if length >= farm.step and not _HOUR % length)
         market = cls(
-            gate=clock, timezone=str(timezone), period_seconds=length.total_seconds(), delay_seconds=0
+            gate=clock,
+            timezone=str(timezone),
+            period_seconds=length.total_seconds(),
+            delay_seconds=0,
+            parts=length // issued_length,
         )
         delay = length + timedelta(minutes=clock.minute) % length
-        since_midnight = farm.times[0] - market._midnight(market.day_of(farm.times[0]))
+        since_midnight = farm.times[0] - market.midnight(market.day_of(farm.times[0]))
         if length % farm.step or since_midnight % farm.step:
             delay += length  # A reading may straddle the gate.
         return market.replace(delay_seconds=delay.total_seconds())
@@ -86,7 +98,7 @@ class DayAhead(Stored):
     def local(self, times: pd.Series) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(times).tz_convert(find_zone(self.timezone))
 
-    def _midnight(self, day: date) -> pd.Timestamp:
+    def midnight(self, day: date) -> pd.Timestamp:
         return moment(datetime.combine(day, time()), self.timezone)
 
     def gate_on(self, day: date) -> pd.Timestamp:
@@ -101,7 +113,7 @@ class DayAhead(Stored):
     def day_after(self, gate: pd.Timestamp) -> tuple[pd.Timestamp, pd.Timestamp]:
         """The start and the end of the local day that a gate's schedule is for."""
         day = self.day_of(gate) + _DAY
-        return self._midnight(day), self._midnight(day + _DAY)
+        return self.midnight(day), self.midnight(day + _DAY)
 
     def gates(self, start: pd.Timestamp, end: pd.Timestamp) -> pd.DatetimeIndex:
         """Those from `start` up to, and not at, `end`."""
@@ -114,11 +126,13 @@ class DayAhead(Stored):
         return range(to_midnight // self.period, (to_midnight + _DAY) // self.period)
 
     def horizons(self) -> list[int]:
-        """Those of any schedule: an hour more at its end and, after an early gate, at its start."""
-        usual = self.usual_horizons()
-        hour = _HOUR // self.period
-        first = usual.start - hour if self.gate < _LAST_CLOCK_CHANGE else usual.start
-        return list(range(first, usual.stop + hour))
+        """From the next period, for revisions, to the end of a schedule on a day of 25 hours."""
+        return list(range(1, self.usual_horizons().stop + _HOUR // self.period))
+
+    def scheduled_until(self, time: pd.Timestamp) -> pd.Timestamp:
+        """The end of the last day whose gate has closed by this time."""
+        start, end = self.day_after(time)
+        return end if time >= self.gate_on(self.day_of(time)) else start
 
     def layout(self, origins: pd.DatetimeIndex, horizons: list[int]) -> pd.DataFrame:
         """The time columns of the schedules from these rows, indexed as `Timing.layout` explains."""
@@ -130,13 +144,17 @@ class DayAhead(Stored):
         times = pd.to_datetime(starts[origin, horizon], unit="s", utc=True)
         return time_columns(gates[origin], times).set_axis(horizon * len(origins) + origin)
 
-    def with_energy(self, forecasts: pd.DataFrame) -> pd.DataFrame:
-        kwh = forecasts["forecast"] * (self.period_seconds / HOUR_SECONDS)
-        return forecasts.assign(energy_mwh=kwh / 1000)
+    def revision_layout(self, row: pd.Timestamp, horizons: list[int], made_at: pd.Timestamp) -> pd.DataFrame:
+        """The same for a revision from one row: every period that has been scheduled, and has not ended."""
+        starts = pd.DatetimeIndex([row + steps * self.period for steps in horizons])
+        (horizon,) = np.nonzero((starts + self.period > made_at) & (starts < self.scheduled_until(made_at)))
+        return time_columns(pd.DatetimeIndex([made_at]).repeat(len(horizon)), starts[horizon]).set_axis(
+            horizon
+        )
 
     def in_periods(self, farm: Farm) -> Farm:
         """The mean of each whole period. A reading is the mean of the step that begins at its stamp."""
-        midnight = self._midnight(self.day_of(farm.times[0]))
+        midnight = self.midnight(self.day_of(farm.times[0]))
         first = farm.times[0] + (midnight - farm.times[0]) % self.period
         count = max(0, (farm.times[-1] + farm.step - first) // self.period)
         times = pd.date_range(first, periods=count, freq=self.period, name="time")

@@ -21,6 +21,10 @@ class FarmData:
     def weather(self) -> Runs | None:
         return self.runs.get(WEATHER)
 
+    @property
+    def providers(self) -> list[str]:
+        return [name for name in self.runs if name != WEATHER]
+
     def with_farm(self, farm: Farm) -> Self:
         return replace(self, farm=farm)
 

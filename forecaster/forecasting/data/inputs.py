@@ -36,6 +36,7 @@ class InputSelection(Stored):
     temperatures: list[str]
     weather_only: bool
     seasonal: bool
+    providers: list[str] = []  # noqa: RUF012
 
     @classmethod
     def fit(cls, data: FarmData, turbine: str, weather_only: bool) -> Self:
@@ -53,6 +54,7 @@ class InputSelection(Stored):
             neighbours=_neighbours(farm, turbine),
             winds=winds,
             temperatures=temperatures,
+            providers=data.providers,
             weather_only=weather_only,
             seasonal=len(running) * farm.step >= pd.Timedelta(days=SETTINGS.seasonal_days),
         )

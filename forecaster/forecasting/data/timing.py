@@ -26,6 +26,15 @@ class Timing(Stored):
         return self.day_ahead.period if self.day_ahead else self.step
 
     @property
+    def issued_period(self) -> pd.Timedelta:
+        """The length of the rows that the user gets. It is shorter than `period` if the readings are long."""
+        return self.period / self.day_ahead.parts if self.day_ahead else self.step
+
+    def period_start(self, row: pd.Timestamp) -> pd.Timestamp:
+        """The start of some period, given the stamp of any reading."""
+        return self.day_ahead.midnight(self.day_ahead.day_of(row)) if self.day_ahead else row
+
+    @property
     def delay_seconds(self) -> float:
         """From the stamp of the last period that a forecast knows, to the moment at which it is made."""
         return self.day_ahead.delay_seconds if self.day_ahead else 0.0

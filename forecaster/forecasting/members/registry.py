@@ -2,6 +2,7 @@
 
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.member import MemberForecast, StoredMember
+from forecaster.forecasting.members.provider import Provider
 from forecaster.forecasting.members.scada_elm import PowerElm, ScadaElm, ScadaWeatherElm
 from forecaster.forecasting.members.weather_elm import WeatherElm
 
@@ -13,12 +14,17 @@ MEMBERS: dict[str, type[StoredMember]] = {
 }
 """Best first. A model file holds these names, so they must not change."""
 
+_PROVIDER = "provider:"
+"""Each provider is a member too, under this and its name."""
+
 
 class UnknownMember(Exception):
     """A model file names a member that is not in MEMBERS."""
 
 
 def member_class(name: str) -> type[StoredMember]:
+    if name.startswith(_PROVIDER):
+        return Provider
     if name not in MEMBERS:
         raise UnknownMember(name)
     return MEMBERS[name]
@@ -31,4 +37,7 @@ def fit_members(data: TurbineData) -> tuple[dict[str, StoredMember], dict[str, M
     for name, kind in MEMBERS.items():
         if kind.applies_to(data.inputs):
             members[name], forecasts[name] = kind.fit_predict(data)
+    for provider in data.inputs.providers:
+        name = _PROVIDER + provider
+        members[name], forecasts[name] = Provider.fit_predict(data, name=provider)
     return members, forecasts

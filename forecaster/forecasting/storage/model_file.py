@@ -17,6 +17,7 @@ from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.combination.farm_model import FarmModel
 from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.members.registry import UnknownMember
+from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storage import format_2
 from forecaster.forecasting.storage.format_1 import Format1Model
 from forecaster.forecasting.training import ALL_TURBINES
@@ -113,9 +114,10 @@ def _forecaster(model: FittedModel, site: Site | None, bidding: Bidding) -> Fore
         weather_only=first.inputs.weather_only,
         day_ahead=f"{market.gate:%H:%M}" if market else None,
         market_timezone=market.timezone if market else None,
-        period=market.period if market else None,
+        period=model.issued_period if market else None,
         site=site,
         bid=bidding.bid,
+        cut_out=cut_out.speed if (cut_out := getattr(first, "cut_out", None)) else SETTINGS.cut_out_speed,
     )
 
 

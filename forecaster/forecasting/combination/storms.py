@@ -1,0 +1,100 @@
+"""Storms: power falls to zero beyond cut-out, although training rows seldom show it.
+
+The chance that the turbine is stopped is a function of the forecast wind at hub height. It starts as a
+prior, which the farm's own storms overrule at the speeds that they reached.
+"""
+
+import re
+from typing import Self
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from forecaster.forecasting.data.times import HOUR_SECONDS
+from forecaster.forecasting.features.turbine_data import TurbineData
+from forecaster.forecasting.settings import SETTINGS
+from forecaster.forecasting.storable import Array, Stored
+from forecaster.support.arrays import Floats, Indices
+
+_SPEEDS = np.arange(SETTINGS.lowest_storm_speed, 76.0)
+"""In m/s: the bins' centres. The reader takes no speed above the last."""
+
+
+def _height(place: str) -> float:
+    """In metres. Weather that states none is taken to be at hub height."""
+    stated = re.search(r"(?:^| )(\d+(?:\.\d+)?)m(?: |$)", place)
+    return max(float(stated[1]), 1.0) if stated else SETTINGS.hub_height
+
+
+def _hub_speeds(data: TurbineData) -> list[Floats]:
+    """The runs' speeds at hub height, from the places nearest to it. Empty if none is stormy."""
+    if not data.weather or not data.inputs.winds:
+        return []
+    distances = {place: abs(np.log(_height(place) / SETTINGS.hub_height)) for place in data.inputs.winds}
+    speeds = [
+        data.weather.values(("wind_speed", place))
+        * (SETTINGS.hub_height / _height(place)) ** SETTINGS.wind_shear
+        for place, distance in distances.items()
+        if distance == min(distances.values())
+    ]
+    return speeds if any((series >= _SPEEDS[0]).any() for series in speeds) else []
+
+
+def _hub_speed(data: TurbineData, known_at: Floats, times: Floats) -> Floats:
+    """At the best of those places that has a value."""
+    speed = np.full(times.size, np.nan)
+    if data.weather and (places := data.once(_hub_speeds)):
+        newest = data.weather.newest(np.broadcast_to(known_at, times.shape).ravel())
+        interpolation = data.weather.interpolate(newest, times.ravel())
+        for series in places:
+            speed = np.where(np.isnan(speed), interpolation.of(series), speed)
+    return speed.reshape(times.shape)
+
+
+def _speed_at_each_row(data: TurbineData) -> Floats:
+    return _hub_speed(data, data.origin_seconds, data.farm.seconds)
+
+
+def _ramp(speeds: Floats, cut_out: float) -> Floats:
+    """The prior chance of a stop. It rises through one half at cut-out, since the forecast wind errs."""
+    return np.interp(speeds, [cut_out - SETTINGS.cut_out_margin, cut_out + SETTINGS.cut_out_margin], [0, 1])
+
+
+class CutOut(Stored):
+    """`speed` is the prior, in m/s. In each bin the farm has seen `hours`, and was `stopped` in some."""
+
+    speed: float
+    hours: Array = np.zeros(len(_SPEEDS))
+    stopped: Array = np.zeros(len(_SPEEDS))
+
+    def partial_fit(self, data: TurbineData, rows: Indices, peak: float) -> Self:
+        bins = np.round(data.once(_speed_at_each_row)[rows] - _SPEEDS[0])
+        is_stormy = (bins >= 0) & (bins < len(_SPEEDS)) & ~np.isnan(data.power[rows])
+        if not is_stormy.any():
+            return self
+        bins = bins[is_stormy].astype(int)
+        lost = 1 - (data.power[rows][is_stormy] / (SETTINGS.running_in_storm * peak)).clip(0, 1)
+        step_hours = data.farm.step.total_seconds() / HOUR_SECONDS
+        return self.replace(
+            hours=self.hours + step_hours * np.bincount(bins, minlength=len(_SPEEDS)),
+            stopped=self.stopped + step_hours * np.bincount(bins, lost, len(_SPEEDS)),
+        )
+
+    def _chances(self) -> Floats:
+        """For each bin. They never fall with the speed, and those that ordinary outages explain are zero."""
+        ran_at_least = np.cumsum((self.hours - 2 * self.stopped)[::-1])[::-1]
+        fastest_running = _SPEEDS[(ran_at_least >= SETTINGS.storm_prior_hours) & (self.hours > 0)].max(
+            initial=0
+        )
+        prior = _ramp(_SPEEDS, max(self.speed, fastest_running + SETTINGS.cut_out_margin / 2))
+        weights = self.hours + SETTINGS.storm_prior_hours
+        chances = (self.stopped + SETTINGS.storm_prior_hours * prior) / weights
+        chances = isotonic_regression(chances, weights=weights).x
+        return np.where(chances >= SETTINGS.least_stop_chance, chances, 0)
+
+    def stop_chance(self, data: TurbineData, origins: Indices) -> Floats | None:
+        """By horizon and origin, or None if the runs hold no storm."""
+        if not data.once(_hub_speeds):
+            return None
+        speed = _hub_speed(data, data.origin_seconds[origins], data.valid_seconds(origins))
+        return np.nan_to_num(np.interp(speed, _SPEEDS, self._chances(), left=0))
