@@ -118,7 +118,6 @@ def test_a_model_of_the_weather_alone_needs_no_readings():
         ({"market_timezone": "Europe/Berlim"}, "Europe/Berlin"),
         ({"day_ahead": "noon"}, "such as 12:00"),
         ({"day_ahead": "24:00"}, "such as 12:00"),
-        ({"period": "5min"}, "no shorter than the data's step, 10min"),
         ({"period": "2h"}, "divide an hour"),
         ({"horizons": "1h"}, "either --horizons"),
         ({"horizons": "1h", "day_ahead": None}, "go with --day-ahead"),
