@@ -36,7 +36,6 @@ _RUNS = {
     TAB_RUNS: re.compile(r"\t(?: *\t)+"),
 }
 _LEADING_TAB = re.compile(r"^\t", re.MULTILINE)
-_BLANK_LINE = re.compile(r"\n[\t ,;|]*\n")
 
 
 def _separator(lines: list[str]) -> str:
@@ -190,24 +189,18 @@ class TextTable:
                 raise containers.too_large(self._name)
             yield self._tabbed(block)
 
-    def _own_blocks(self) -> Iterator[str]:
-        """The blocks as far as the last line that is given, or else as far as another table."""
-        for block in self._blocks():
-            end = self._table_end(block)
-            yield block[:end]
-            if end is not None:
-                return
-
-    def _table_end(self, block: str) -> int | None:
+    def _table_end(self, lines: list[str]) -> int | None:
+        """Where these lines pass the last one that is given, or else give way to another table."""
         if self._last_line is not None:
-            lines = block.split("\n")
             wanted = self._last_line - self._line
-            return sum(len(line) + 1 for line in lines[:wanted]) if wanted < len(lines) else None
-        for blank in _BLANK_LINE.finditer(block):
-            if not block[blank.end() : blank.end() + 1].isdigit():  # Spares a look at a row of data.
-                below = block[blank.end() : blank.end() + _LONGEST_LINE].split("\n", 2 * LOOK_AHEAD)[:-1]
-                if starts_other_table(list(self._reader(below)), self.header):
-                    return blank.start() + 1
+            return wanted if wanted < len(lines) else None
+        padding = f" {self._separator}"
+        blanks = [place for place, line in enumerate(lines) if not line.strip(padding)]
+        is_double_spaced = len(blanks) > max(HEAD_ROWS, len(lines) / 20)
+        for blank in () if is_double_spaced else blanks:
+            below = lines[blank + 1 : blank + 2 * LOOK_AHEAD]
+            if starts_other_table(list(self._reader(below)), self.header):
+                return blank
         return None
 
     def chunks(self, texts: Sequence[int], numbers: Sequence[int]) -> Iterator[pd.DataFrame]:
@@ -215,9 +208,12 @@ class TextTable:
         wanted, width = sorted({*texts, *numbers}), len(self.header.names)
         self._text.seek(0)
         self._line = len(list(islice(self._lines(), self._head_lines)))
-        for block in self._own_blocks():
+        for block in self._blocks():
             lines = block.split("\n")
-            if not lines[-1]:
+            if (end := self._table_end(lines)) is not None:
+                lines = lines[:end]
+                block = "\n".join(lines)
+            elif not lines[-1]:
                 lines.pop()
             elif len(lines) > 1:
                 self._check_last_line(lines)
@@ -241,6 +237,8 @@ class TextTable:
                     skipinitialspace=self._separator != "\t",
                     low_memory=False,
                 )
+            if end is not None:
+                return
 
     def _holding(self, lines: list[str], place: int, text: str) -> list[str]:
         if place == 0:  # Wide rows need not be searched to their end.
