@@ -67,6 +67,7 @@ bench-forecasts: $(DEV) ## Measure forecast accuracy and cost, beside LightGBM a
 	$(BIN)/python benchmarks/gefcom.py
 	$(BIN)/python benchmarks/forecast_costs.py
 	$(BIN)/python benchmarks/doubts.py
+	$(BIN)/python benchmarks/bids.py
 
 $(READY): pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "windfc needs Python 3.11 or newer: make PYTHON=...")'

@@ -65,10 +65,9 @@ class Comparison:
     def block_rows(self) -> int:
         """How many consecutive rows a bootstrap must draw together."""
         horizon = _DAY if self.horizon_minutes is None else timedelta(minutes=float(self.horizon_minutes))
-        distinct = self.times.unique()
-        spacing = (distinct[1:] - distinct[:-1]).median() if len(distinct) > 1 else self.step
-        rows_per_time = len(self.times) / max(1, len(distinct))
-        return max(1, int(bootstrap_block(horizon) // spacing * rows_per_time))
+        # A provider may give only some hours of each day, and pooled horizons give each time many rows.
+        _, rows_by_day = np.unique(self.times.normalize().asi8, return_counts=True)
+        return max(1, bootstrap_block(horizon) * int(rows_by_day.max(initial=1)) // _DAY)
 
     def keys(self, model: str) -> dict[str, Any]:
         """The first columns of any table of scores."""

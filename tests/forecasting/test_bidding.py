@@ -102,3 +102,19 @@ def test_a_bid_that_the_fit_did_not_know_is_interpolated_or_refused():
         model.predict(SCADA, bid=0.95)
     with pytest.raises(InputError, match="Add --prices"):
         model.predict(SCADA, bid="auto")
+
+
+def test_the_report_splits_the_gain_on_a_provider_between_forecast_and_level(windfc):
+    noise = np.random.default_rng(1).normal(200, 200, len(SCADA))
+    SCADA[["power"]].assign(acme=SCADA["power"] + noise).to_csv("export.csv")
+    PRICES.to_csv("prices.csv")
+    options = ("--day-ahead", "12:00", "--market-timezone", "UTC", "--bid", "auto", "--prices", "prices.csv")
+    printed = windfc(
+        "backtest", "export.csv", "--forecast", "acme=acme", *options, "--jobs", 1, "--out", "out"
+    )
+    acme, ours, bid = pd.read_csv("out/money.csv", index_col="model")["cost_per_mwh"][
+        ["acme", "elm-ensemble", "bid"]
+    ]
+    assert bid < ours < acme
+    split = f"{acme - bid:+.2f} per MWh: {acme - ours:+.2f} from the forecast, and {ours - bid:+.2f} from"
+    assert split in " ".join(printed.stdout.split())

@@ -155,3 +155,8 @@ def test_a_forecast_for_each_turbine_is_also_one_for_their_total():
 def test_what_cannot_be_scored_is_refused(forecasts, settings, message):
     with pytest.raises(InputError, match=message):
         score(SCADA, forecasts, **settings)
+
+
+def test_a_forecast_for_the_nights_alone_still_gets_an_interval():
+    row = by_model(score(SCADA, {"acme": noisy(100, 1)[POWER.index.hour < 6]}).scores).loc["acme"]
+    assert row["skill_low"] < row["skill"] < row["skill_high"]

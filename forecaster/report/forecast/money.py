@@ -90,10 +90,11 @@ def _split_gain(money: pd.DataFrame, rivals: list[str]) -> Iterator[str]:
     savings = money.set_index("model")["saving_per_mwh"].dropna()
     others = savings[savings.index.isin(rivals) & (savings.index != money["against"].iloc[0])]
     if BID in savings and len(others):
-        from_forecast = -others.max()
+        by_forecast = -others.max()
+        by_level = savings[BID]
         yield (
-            f"On {others.idxmax()}, the bid saves {number(from_forecast + savings[BID])} per MWh: "
-            f"{number(from_forecast)} by the forecast, and {number(savings[BID])} by the choice of quantile."
+            f"Against {others.idxmax()}, the bid changes the revenue by {by_forecast + by_level:+z.2f} "
+            f"per MWh: {by_forecast:+z.2f} from the forecast, and {by_level:+z.2f} from bidding a quantile."
         )
 
 
