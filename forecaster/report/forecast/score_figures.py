@@ -31,6 +31,13 @@ def _error_lines(axes: Axes, rows: pd.DataFrame, x: str, models: list[str]) -> N
     axes.set_ylim(0, 1.1 * axes.dataLim.y1 or 1)
 
 
+def _all_groups(kind: str, scored: pd.Series) -> pd.Index:
+    """With the months and hours that have no scores, so that a line breaks there."""
+    if kind == "month":
+        return pd.period_range(scored.min(), scored.max(), freq="M").astype(str)
+    return pd.Index([f"{hour:02}:00" for hour in range(24)] if kind == "hour" else scored.unique())
+
+
 def errors_figure(
     series: str, breakdown: pd.DataFrame, scores: pd.DataFrame, models: list[str], zone: str
 ) -> Picture:
@@ -40,8 +47,10 @@ def errors_figure(
     figure, panels = canvas.panels(titles, 2 if by_lead else 3, 2.3)
     for axes, kind in zip(panels, _PANEL_TITLES, strict=False):
         rows = breakdown[breakdown["by"] == kind]
-        places, groups = pd.factorize(rows["group"])
-        _error_lines(axes, rows.assign(place=places), "place", models)
+        groups = _all_groups(kind, rows["group"])
+        every_group = pd.MultiIndex.from_product([models, groups], names=["model", "group"])
+        rows = rows.set_index(["model", "group"]).reindex(every_group).reset_index()
+        _error_lines(axes, rows.assign(place=groups.get_indexer(rows["group"])), "place", models)
         ticks = range(0, len(groups), -(-len(groups) // _MOST_TICKS))
         axes.set_xticks(ticks, groups[ticks])
     if by_lead:
