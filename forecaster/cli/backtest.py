@@ -74,7 +74,7 @@ def backtest(files: tuple[Path, ...], out: Path, **options: Any) -> None:
                 "weather": [path.name for path in options["weather"]],
                 "forecasts": list(inputs["forecasts"]),
                 "prices": [path.name for path in options["prices"]],
-                **({"site": vars(settings["site"])} if "site" in settings else {}),
+                **({"site": settings["site"].stored()} if "site" in settings else {}),
                 **({"availability": options["availability"].name} if options["availability"] else {}),
             },
         }

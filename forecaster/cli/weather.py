@@ -52,7 +52,7 @@ def _choices(options: dict[str, Any]) -> dict[str, str]:
 def site_of(options: dict[str, Any]) -> Site | None:
     """The site of a fit."""
     choices = _choices(options)
-    return None if options["site"] is None else Site.of(options["site"], **choices)
+    return None if options["site"] is None else Site.for_fit(options["site"], **choices)
 
 
 def _site_to_download(options: dict[str, Any], single_runs: bool, like: Path | None) -> Site:
@@ -82,7 +82,9 @@ def _header(column: str) -> str:
 @click.option("--like", type=PATH, metavar="MODEL", help="Get the weather that this fitted model uses.")
 @click.option("--from", "start", metavar="DATE", help="The first day, in UTC. [default: the archive's first]")
 @click.option("--to", "end", metavar="DATE", help="The last day. [default: as far as the runs reach]")
-@click.option("--out", type=PATH, required=True, metavar="FILE", help="The CSV file to write.")
+@click.option(
+    "--out", type=PATH, required=True, metavar="FILE", help="The file to write: CSV, .json or .xlsx."
+)
 def weather(
     start: str | None, end: str | None, out: Path, single_runs: bool, like: Path | None, **options: Any
 ) -> None:
@@ -101,9 +103,10 @@ def weather(
       windfc weather --site 48.45,5.59 --from 2025-01-01 --to 2025-12-31 --out weather.csv
       windfc weather --site 54.0,6.6 --weather-model ecmwf_ifs025,dwd_icon_global --out weather.csv
     """
-    from forecaster.support.files import csv_text, write_text
+    from forecaster.support.table_file import check_table_name, write_table
     from forecaster.weather.fetch import fetch_weather
 
+    check_table_name(out)
     table = fetch_weather(_site_to_download(options, single_runs, like), start, end)
-    write_text(out, csv_text(table.rename(columns=_header).reset_index()))
+    write_table(out, table.rename(columns=_header).reset_index())
     click.echo(f"Wrote {out}: {table.index[0].isoformat()} to {table.index[-1].isoformat()}.")

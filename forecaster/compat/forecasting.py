@@ -22,9 +22,10 @@ from forecaster.forecasting.data.readings import COLUMNS, SENSORS, Farm, PowerLi
 from forecaster.forecasting.data.runs import Runs
 from forecaster.forecasting.data.times import moment, rows_in, seconds_of
 from forecaster.forecasting.elm.online_elm import OnlineElm
+from forecaster.forecasting.features.known_weather import KnownWeather
 from forecaster.forecasting.features.matrix import feature_matrix
 from forecaster.forecasting.features.scada import Readings
-from forecaster.forecasting.features.weather import KnownWeather, wind_around_origin
+from forecaster.forecasting.features.weather import wind_around_origin
 from forecaster.forecasting.settings import SETTINGS, ElmSettings
 from forecaster.forecasting.storable import Stored
 from forecaster.forecasting.storage import released_features
@@ -111,9 +112,8 @@ class Outlook(Runs):
         return weather_rows(weather, released_features.CONSENSUS_NAMES).inputs
 
     def course(self, place: str, origins: Floats, times: Floats) -> Floats:
-        return feature_matrix(
-            wind_around_origin(self, place, origins, times), released_features.ORIGIN_WIND_NAMES
-        )
+        weather = KnownWeather(self, _places([place], []), origins, times)
+        return feature_matrix(wind_around_origin(weather), released_features.ORIGIN_WIND_NAMES)
 
 
 def _places(winds: list[str], temperatures: list[str]) -> InputSelection:

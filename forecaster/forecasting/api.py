@@ -33,6 +33,8 @@ from forecaster.support.errors import InputError, warn
 from forecaster.weather import around
 from forecaster.weather.site import Place, Site
 
+_MISS_WINDOW = pd.Timedelta(days=max(SETTINGS.miss_days))
+
 
 class Forecaster(BaseEstimator):
     """The default model: ELMs that tune themselves on the past, and go on learning.
@@ -60,7 +62,7 @@ class Forecaster(BaseEstimator):
         next local day is forecast from that gate.
     site
         Coordinates such as "48.45,5.59", or a `Site`. They are sent to Open-Meteo for the weather, whenever
-        a method is given none.
+        a method is given none. Bare coordinates get three weather models at five cells.
     bid
         The level of the quantile to give as the column `bid`, or "auto" for the one that `prices` favour.
         `fit`, `update` and `predict` take those as a path, or as `read_prices` gives them.
@@ -73,6 +75,8 @@ class Forecaster(BaseEstimator):
         What was fitted, with its `trained_from` and `trained_until`.
     reading_
         How the training files were read (columns, units, zone), so that later files are read alike.
+    site_
+        The site with the requests that the fit settled on, which `update` and `predict` repeat.
     profile_
         The training statistics, by which `update` and `predict` notice a file that is unlike the fitted one.
     bidding_
@@ -82,6 +86,7 @@ class Forecaster(BaseEstimator):
     model_: FittedModel
     reading_: dict[str, dict[str, Any]]
     profile_: TrainingStatistics | None = None
+    site_: Site | None = None
     bidding_: Bidding = Bidding()
 
     def __init__(
@@ -164,10 +169,10 @@ class Forecaster(BaseEstimator):
         bidding = self.bidding_.updated(bid, prices, model)
         today = match(model, self.profile_, Farm.of(tables.scada, model.step_seconds), tables.availability)
         until = pd.Timestamp(model.trained_until)
-        weather_table = tables.weather
+        weather_table = self._given_weather(tables.weather)
         is_service_down = False
         if weather_table is None and self.site is not None:
-            weather_table = around.for_update(Site.of(self.site), until, max(until, today.farm.times[-1]))
+            weather_table = around.for_update(self.fitted_site(), until, max(until, today.farm.times[-1]))
             is_service_down = weather_table is None
 
         data = model.used(farm_data(today.farm, weather_table, tables.forecasts, model))
@@ -238,9 +243,9 @@ class Forecaster(BaseEstimator):
         else:
             start = given_origin(model, moment(origin), clock)
             farm = farm.until(start.last_row)
-        weather_table = tables.weather
+        weather_table = self._given_weather(tables.weather)
         if weather_table is None and self.site is not None:
-            weather_table = around.for_forecast(Site.of(self.site), start.last_row)
+            weather_table = around.for_forecast(self.fitted_site(), start.last_row, _MISS_WINDOW)
 
         data = farm_data(farm, weather_table, tables.forecasts, model)
         checks = Checks(statistics, tables.zone, clock, until=start.last_used_row)
@@ -287,13 +292,25 @@ class Forecaster(BaseEstimator):
         if self.site is not None and weather is not None:
             raise InputError("give either --site or --weather, and not both")
         if self.site is not None:
-            weather = around.for_fit(Site.of(self.site), farm.times, farm.times[count - 1])
+            self.site_ = around.settled(Site.for_fit(self.site), farm.times[0], farm.times[count - 1])
+            weather = around.for_fit(self.site_, farm.times, farm.times[count - 1])
         return weather, outages
 
     def fitted_to(self, farm: Farm, outlook: Runs | None, engine: Engine = HERE) -> FarmModel:
         """A model with these parameters, from prepared readings and NWP runs. `model_` stays as it is."""
         training = FarmData(farm).with_runs({WEATHER: outlook})
         return FarmModel.fit(self.options().plan(training), training, engine)
+
+    def fitted_site(self) -> Site:
+        """`site_`, unless `site` has been set to another place since the fit."""
+        assert self.site is not None
+        site = Site.of(self.site)
+        return self.site_ if self.site_ and self.site_.coordinates == site.coordinates else site
+
+    def _given_weather(self, weather: pd.DataFrame | None) -> pd.DataFrame | None:
+        if weather is None or self.site is None:
+            return weather
+        return around.labelled(self.fitted_site(), weather)
 
     def _fitted_model(self) -> FittedModel:
         if not hasattr(self, "model_"):

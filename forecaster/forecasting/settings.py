@@ -41,7 +41,7 @@ class Settings:
     oldest_run: int = 48
     """Runs to look back for one that reaches a time. Hourly runs then cover the longest horizon."""
     kept_days: float = 5
-    """Days of runs that a model keeps. An origin waits up to three days to be learned; two are a margin."""
+    """Days that a model keeps beyond what features read. An origin waits up to three to be learned."""
 
     # Features of the readings
     lags: int = 3
@@ -77,6 +77,23 @@ class Settings:
     origin_wind_hours: tuple[int, ...] = (-2, -1, 1, 2, 3, 4, 6)
     """Hours from the origin at which the SCADA ELM reads the forecast wind, to see a ramp coming. Tuned."""
 
+    wind_ridge: float = 0.02
+    """The ridge term when places' speeds are blended, or estimated from each other. Neighbours are alike."""
+    smoothing_hours: tuple[tuple[int, ...], ...] = ((-1, 0, 1), (2, 3, 4), (6, 9, 12))
+    """The hours that smoothed speeds average over: at the valid time, near it and far from it."""
+    smoothed_winds: int = 8
+    """The number of places that give more smoothed features than their speed. This bounds a fit's time."""
+    smoothed_seasonal_days: float = 440
+    """Days of rows from which the smoothed ELM reads the season. The other ELM halves its errors."""
+    miss_days: tuple[int, ...] = (2, 14)
+    """Days over which the weather member's misses are averaged: a spell of weather, and a drift. Tuned."""
+    miss_levels: int = 6
+    """Levels of forecast power, and times of day, at which they are averaged. Tuned."""
+    miss_spacing_hours: float = 2
+    """Hours between the rows whose misses count. Those in between are alike, and each costs a forecast."""
+    miss_prior_hours: float = 12
+    """Hours without a miss that are added at each level, so that a few hours count for little. Tuned."""
+
     # The reference forecast
     reference_days: tuple[int, ...] = (14, 42)
     """Days. The recent mean and daily cycle are the mean over these two windows: weeks, but no season."""
@@ -96,6 +113,8 @@ class Settings:
     """Nodes of the SCADA ELMs that only serve in a fallback. They are seldom used, so they are kept cheap."""
     weather_nodes: int = 1500
     """Nodes of the weather ELM. Tuned."""
+    smoothed_nodes: int = 450
+    """Nodes of the ELM on the smoothed weather. It has fewer features, and is meant to be the stiffer one."""
     nodes_per_feature: int = 26
     """The most nodes for each feature, so that few features get a small layer. Tuned."""
     rows_per_node: int = 8

@@ -14,3 +14,9 @@ TINY = 1e-30
 def spread_rows(count: int, most: int) -> Indices:
     """Up to `most` of the first `count` rows, evenly spread. In a series, they fall at every time of day."""
     return np.linspace(0, count - 1, min(count, most)).astype(int)
+
+
+def mean_of_known(rows: Floats) -> Floats:
+    """Of each column, without its NaN. Unlike `np.nanmean`, it gives no warning where all are NaN."""
+    counts = (~np.isnan(rows)).sum(axis=0)
+    return np.divide(np.nansum(rows, axis=0), counts, out=np.full(len(counts), np.nan), where=counts > 0)

@@ -15,6 +15,7 @@ from forecaster.weather.plan import check_archives, feeds_of, planned
 from forecaster.weather.site import Site
 
 _BEFORE = pd.Timedelta(days=1)  # A forecast reads the hours on either side of its time.
+_NO_TIME = pd.Timedelta(0)
 
 
 def _archive_starts(site: Site) -> dict[str, date]:
@@ -22,11 +23,10 @@ def _archive_starts(site: Site) -> dict[str, date]:
 
 
 def _around(site: Site, first: pd.Timestamp, last: pd.Timestamp, or_cached: bool = False) -> pd.DataFrame:
-    starts = _archive_starts(site)
-    check_archives(starts, last.date())
     start = (first - _BEFORE).date()
-    if first.date() in starts.values():
+    if first.date() in _archive_starts(site).values():
         start = first.date()
+    check_archives(_archive_starts(site), last.date())
     return fetch_weather(site, start, min(last, now.utc()) + REACH, or_cached=or_cached)
 
 
@@ -67,6 +67,13 @@ def settled(site: Site, first: pd.Timestamp, last: pd.Timestamp) -> Site:
     return replace(site, feeds=tuple(feeds))
 
 
+def labelled(site: Site, weather: pd.DataFrame) -> pd.DataFrame:
+    """For a model with several feeds, a given table of one place stands for the first feed."""
+    if len(site.feeds) > 1 and "site" not in weather:
+        return weather.assign(site=site.feeds[0].model)
+    return weather
+
+
 def for_fit(site: Site, times: pd.DatetimeIndex, training_end: pd.Timestamp) -> pd.DataFrame:
     check_archives(_archive_starts(site), training_end.date())
     return _around(site, times[0], times[-1])
@@ -81,10 +88,14 @@ def for_update(site: Site, first: pd.Timestamp, last: pd.Timestamp) -> pd.DataFr
         return None
 
 
-def for_forecast(site: Site, origin: pd.Timestamp) -> pd.DataFrame | None:
-    """There must be a forecast at the gate, so no failure stops it."""
+def for_forecast(site: Site, origin: pd.Timestamp, look_back: pd.Timedelta = _NO_TIME) -> pd.DataFrame | None:
+    """There must be a forecast at the gate, so no failure stops it.
+
+    A site without feeds is that of an older model, which reads no weather from the `look_back` before.
+    """
+    first = origin - look_back if site.feeds else origin
     try:
-        return _around(site, origin, origin, or_cached=True)
+        return _around(site, first, origin, or_cached=True)
     except InputError as error:
         warn_about(f"the weather at {site}", [f"{error} The forecast is made without weather."])
         return None

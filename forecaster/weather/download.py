@@ -37,7 +37,7 @@ class Download(ABC):
         self.site = site
         self.feed = feed
         self.hours = hours
-        self.labels = list(feed.places(site.latitude, site.longitude))
+        self.labels = list(feed.places(*site.coordinates))
         self.notes: list[str] = []
         self._delay = TIMINGS[feed.model].delay * HOUR
 

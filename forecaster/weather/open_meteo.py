@@ -129,7 +129,7 @@ def _get(url: str) -> bytes:
 
 def query(site: Site, feed: Feed) -> dict[str, str]:
     """The parameters that all of a feed's requests share."""
-    latitudes, longitudes = zip(*feed.places(site.latitude, site.longitude).values(), strict=True)
+    latitudes, longitudes = zip(*feed.places(*site.coordinates).values(), strict=True)
     return {
         "latitude": ",".join(map(str, latitudes)),
         "longitude": ",".join(map(str, longitudes)),
@@ -144,7 +144,7 @@ def query(site: Site, feed: Feed) -> dict[str, str]:
 def ask(site: Site, feed: Feed, period: Mapping[str, object], hours: np.ndarray) -> Floats:
     """One request's values by hour, place and variable. `period` names the `hours`, in Unix seconds."""
     url = f"{address(feed)}?{urlencode({**query(site, feed), **period}, safe=',:')}"
-    places = len(feed.places(site.latitude, site.longitude))
+    places = len(feed.places(*site.coordinates))
 
     def attempt() -> Floats:
         try:

@@ -62,6 +62,10 @@ class Site:
         return f"{self.latitude:g},{self.longitude:g}"
 
     @property
+    def coordinates(self) -> tuple[float, float]:
+        return self.latitude, self.longitude
+
+    @property
     def models(self) -> list[str]:
         return list(dict.fromkeys(self.model.lower().replace(",", " ").split()))
 

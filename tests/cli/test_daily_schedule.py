@@ -144,7 +144,7 @@ def test_a_file_of_weather_replaces_the_site_and_readings_after_the_gate_change_
     windfc, open_meteo, fit
 ):
     fit()
-    windfc("weather", *SITE, "--from", "2025-10-20", "--out", "w.csv")
+    windfc("weather", "--like", "m", "--from", "2025-10-20", "--out", "w.csv")
     usual = windfc("predict", "m", "today.csv", "--csv").stdout
     open_meteo.queries.clear()
     pd.concat([ROWS[: GATES[0]][-99:-1], ROWS[GATES[0] :][:12] / 1000]).to_csv("later.csv")
@@ -172,8 +172,8 @@ def test_an_update_that_is_killed_halfway_through_writing_leaves_the_old_model(w
     ("options", "words"),
     [
         (
-            (*SITE, *MARKET, "--weather-model", "ecmwf_ifs", "--test-from", "2025-09-25"),
-            "starts on 2025-10-01",
+            (*SITE, *MARKET, "--weather-model", "meteofrance_arpege_europe"),
+            "starts on 2026-04-02",
         ),
         ((*SITE, *MARKET, "--weather", "all.csv"), "not both"),
         ((*SITE, "--day-ahead", "12:00"), "--market-timezone"),

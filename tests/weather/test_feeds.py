@@ -56,7 +56,6 @@ def test_a_file_of_several_models_reads_back_as_the_table(windfc, open_meteo):
     options = ("--weather-model", site.model, "--weather-cell", site.cell, "--single-runs")
     windfc("weather", "--site", site, *options, "--from", DAYS[0], "--to", DAYS[1], "--out", "weather.csv")
     read, fetched = read_weather("weather.csv"), fetch_weather(with_single_runs(site), *DAYS)
-    fetched = fetched[read.columns]  # PRESSURE
     pd.testing.assert_frame_equal(read, fetched, check_like=True)
 
 

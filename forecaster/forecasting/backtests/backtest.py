@@ -214,7 +214,7 @@ def _about(farm: Farm, model: FarmModel, cuts: list[int]) -> dict[str, Any]:
         "day_ahead": model.day_ahead.model_dump(mode="json") if model.day_ahead else None,
         "data_hash": digest(*(rows.to_numpy() for rows in farm.turbines.values())),
         "turbines": [
-            turbine.inputs.model_dump() | turbine.power_limits.model_dump()
+            turbine.inputs.model_dump(exclude={"nwp"}) | turbine.power_limits.model_dump()
             for turbine in model.turbines.values()
         ],
     }

@@ -13,7 +13,7 @@ from forecaster.forecasting.data.runs import Runs
 from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.storable import Stored
 from forecaster.scada.values.quality import estimate_capacity
-from forecaster.support.arrays import Floats
+from forecaster.support.arrays import Floats, mean_of_known
 
 LIFTED = 1.1
 """Power over this multiple of the highest known is beyond the noise around a limit."""
@@ -64,12 +64,7 @@ class Signals(NamedTuple):
                 newest = np.full(len(seconds), np.nan)
                 newest[time_of_row[is_known]] = values[is_known]  # Of several, the last assignment holds.
                 by_site.setdefault(name, []).append(newest)
-        return cls(seconds, {name: _mean_of_known(np.array(sites)) for name, sites in by_site.items()})
-
-
-def _mean_of_known(rows: Floats) -> Floats:
-    counts = (~np.isnan(rows)).sum(axis=0)
-    return np.divide(np.nansum(rows, axis=0), counts, out=np.full(len(counts), np.nan), where=counts > 0)
+        return cls(seconds, {name: mean_of_known(np.array(sites)) for name, sites in by_site.items()})
 
 
 def values_at(wanted: Floats, seconds: Floats, values: Floats) -> Floats:

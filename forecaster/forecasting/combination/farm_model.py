@@ -158,7 +158,8 @@ class FarmModel(FittedModel):
         kept = self.kept()
         earlier = kept.rows(0, int(kept.times.searchsorted(data.farm.times[0])))
         farm = self.joined(data.farm, earlier, first_origin or end, end)
-        return self.recent.with_older_runs(data.with_farm(farm))
+        reads_misses = any(turbine.inputs.nwp for turbine in self.turbines.values())
+        return self.recent.with_older_runs(data.with_farm(farm), earlier_times=reads_misses)
 
     def predict(self, history: FarmData) -> pd.DataFrame:
         return self._forecast_from(history, len(history.farm.times) - 1)

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from forecaster.forecasting.data.farm_data import WEATHER
 from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.settings import SETTINGS
@@ -26,29 +27,30 @@ def _height(place: str) -> float:
     return max(float(stated[1]), 1.0) if stated else SETTINGS.hub_height
 
 
-def _hub_speeds(data: TurbineData) -> list[Floats]:
-    """The runs' speeds at hub height, from the places nearest to it. Empty if none is stormy."""
+def _hub_factors(data: TurbineData) -> dict[str, float]:
+    """From the speed to that at hub height, for the places nearest to it. Empty if none is stormy."""
     if not data.weather or not data.inputs.winds:
-        return []
+        return {}
     distances = {place: abs(np.log(_height(place) / SETTINGS.hub_height)) for place in data.inputs.winds}
-    speeds = [
-        data.weather.values(("wind_speed", place))
-        * (SETTINGS.hub_height / _height(place)) ** SETTINGS.wind_shear
+    factors = {
+        place: (SETTINGS.hub_height / _height(place)) ** SETTINGS.wind_shear
         for place, distance in distances.items()
         if distance == min(distances.values())
-    ]
-    return speeds if any((series >= _SPEEDS[0]).any() for series in speeds) else []
+    }
+    speeds = [factor * data.weather.values(("wind_speed", place)) for place, factor in factors.items()]
+    return factors if any((series >= _SPEEDS[0]).any() for series in speeds) else {}
 
 
 def _hub_speed(data: TurbineData, known_at: Floats, times: Floats) -> Floats:
     """At the best of those places that has a value."""
-    speed = np.full(times.size, np.nan)
-    if data.weather and (places := data.once(_hub_speeds)):
-        newest = data.weather.newest(np.broadcast_to(known_at, times.shape).ravel())
-        interpolation = data.weather.interpolate(newest, times.ravel())
-        for series in places:
-            speed = np.where(np.isnan(speed), interpolation.of(series), speed)
-    return speed.reshape(times.shape)
+    speed = np.full(times.shape, np.nan)
+    known_at = np.broadcast_to(known_at, times.shape)
+    for place, factor in data.once(_hub_factors).items():
+        wanting = np.isnan(speed)
+        speed[wanting] = factor * data.runs[WEATHER].value(
+            ("wind_speed", place), known_at[wanting], times[wanting]
+        )
+    return speed
 
 
 def _speed_at_each_row(data: TurbineData) -> Floats:
@@ -94,7 +96,7 @@ class CutOut(Stored):
 
     def stop_chance(self, data: TurbineData, origins: Indices) -> Floats | None:
         """By horizon and origin, or None if the runs hold no storm."""
-        if not data.once(_hub_speeds):
+        if not data.once(_hub_factors):
             return None
         speed = _hub_speed(data, data.origin_seconds[origins], data.valid_seconds(origins))
         return np.nan_to_num(np.interp(speed, _SPEEDS, self._chances(), left=0))

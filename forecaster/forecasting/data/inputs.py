@@ -7,6 +7,7 @@ import pandas as pd
 
 from forecaster.forecasting.data.farm_data import FarmData
 from forecaster.forecasting.data.nwp import best_winds
+from forecaster.forecasting.data.nwp_statistics import NwpStatistics
 from forecaster.forecasting.data.readings import SENSORS, Farm
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storable import Stored
@@ -27,7 +28,10 @@ def _neighbours(farm: Farm, turbine: str) -> list[str]:
 
 
 class InputSelection(Stored):
-    """`winds` and `temperatures` are places in the NWP runs, best first. `seasonal` adds the time of year."""
+    """`winds` and `temperatures` are places in the NWP runs, best first. `seasonal` adds the time of year.
+
+    `nwp` is None without weather, and in model files of formats 1 and 2.
+    """
 
     turbine: str
     sensors: list[str]
@@ -37,6 +41,7 @@ class InputSelection(Stored):
     weather_only: bool
     seasonal: bool
     providers: list[str] = []  # noqa: RUF012
+    nwp: NwpStatistics | None = None
 
     @classmethod
     def fit(cls, data: FarmData, turbine: str, weather_only: bool) -> Self:
@@ -44,16 +49,18 @@ class InputSelection(Stored):
         rows = farm.turbines[turbine]
         running = rows[rows["power"].notna()]
         winds = []
-        temperatures = []
+        nwp = None
         if data.weather:
             winds = best_winds(data.weather, farm.seconds, farm.seconds, rows["power"].to_numpy())
-            temperatures = data.weather.places("temperature")[: SETTINGS.most_temperatures]
+            if winds:
+                nwp = NwpStatistics.fit(data.weather, winds, farm.seconds, rows["power"].to_numpy())
         return cls(
             turbine=turbine,
             sensors=[name for name in SENSORS if running[name].notna().mean() > _LEAST_PRESENT],
             neighbours=_neighbours(farm, turbine),
             winds=winds,
-            temperatures=temperatures,
+            temperatures=list(nwp.temperatures) if nwp else [],
+            nwp=nwp,
             providers=data.providers,
             weather_only=weather_only,
             seasonal=len(running) * farm.step >= pd.Timedelta(days=SETTINGS.seasonal_days),

@@ -50,9 +50,11 @@ class RecentData(Stored):
     def of(cls, data: FarmData, end: pd.Timestamp, period: pd.Timedelta) -> Self:
         """The readings up to `end`, and the runs' values for the days on either side of it."""
         farm = data.farm.on_grid(data.farm.step, end - history_length(period), end)
+        first = end.timestamp() - (SETTINGS.kept_days + max(SETTINGS.miss_days)) * DAY_SECONDS
+        last = end.timestamp() + SETTINGS.kept_days * DAY_SECONDS
         kept_runs = {}
         for name, runs in data.runs.items():
-            if near := runs.where(np.abs(runs.valid - end.timestamp()) <= SETTINGS.kept_days * DAY_SECONDS):
+            if near := runs.where((first <= runs.valid) & (runs.valid <= last)):
                 kept_runs[name] = _KeptRuns.of(near)
         return cls(readings={name: rows.to_numpy() for name, rows in farm.turbines.items()}, runs=kept_runs)
 
@@ -69,11 +71,17 @@ class RecentData(Stored):
             merged[name] = data.runs[name].merged(kept.runs()) if name in data.runs else kept.runs()
         return data.with_runs(merged)
 
-    def with_older_runs(self, data: FarmData) -> FarmData:
-        """For a forecast: the runs of `data` and any older kept ones, so that today's run is enough."""
+    def with_older_runs(self, data: FarmData, earlier_times: bool) -> FarmData:
+        """For a forecast: the runs of `data` and any older kept ones, so that today's run is enough.
+
+        `earlier_times` adds what any kept run says of the times before those in `data`.
+        """
         merged = {}
         for name in self.runs.keys() & data.runs.keys():
             kept = self.runs[name].runs()
-            if older := kept.where(kept.issued < data.runs[name].issued[0]):
+            is_older = kept.issued < data.runs[name].issued[0]
+            if earlier_times:
+                is_older |= kept.valid < data.runs[name].valid.min()
+            if older := kept.where(is_older):
                 merged[name] = data.runs[name].merged(older)
         return data.with_runs(merged)

@@ -35,7 +35,8 @@ class Interpolation(NamedTuple):
         return np.isnan(self.weight)
 
     def of(self, values: Floats) -> Floats:
-        return values[self.before] + self.weight * (values[self.after] - values[self.before])
+        before = values[self.before]
+        return before + self.weight * (values[self.after] - before)
 
     def otherwise(self, other: "Interpolation") -> "Interpolation":
         """With `other` wherever this one has no rows."""
@@ -75,6 +76,22 @@ class _TimeIndex:
 
 
 @dataclass(frozen=True, eq=False)
+class KnownRows:
+    """Some rows of a table of runs, as runs of their own. `rows` has their numbers, or is None for all."""
+
+    runs: "Runs"
+    rows: Indices | None
+
+    def in_all_rows(self, interpolation: Interpolation) -> Interpolation:
+        """An interpolation in these rows, as one in the whole table."""
+        if self.rows is None:
+            return interpolation
+        return Interpolation(
+            self.rows[interpolation.before], self.rows[interpolation.after], interpolation.weight
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Runs:
     """One row for each issue time and valid time, sorted in that order. There is at least one row.
 
@@ -94,6 +111,30 @@ class Runs:
     @cached_property
     def _times(self) -> _TimeIndex:
         return _TimeIndex(self.valid, self._runs)
+
+    @cached_property
+    def all_rows(self) -> KnownRows:
+        return KnownRows(Runs(self.issued, self.valid, {}), None)
+
+    @cached_property
+    def _known_rows(self) -> dict[Key, KnownRows]:
+        """Series with the same gaps share one entry, and so its indexes."""
+        by_gaps: dict[bytes, KnownRows] = {}
+        by_key = {}
+        for key, values in self.series.items():
+            is_known = ~np.isnan(values)
+            if is_known.all() or not is_known.any():
+                continue
+            gaps = np.packbits(is_known).tobytes()
+            if gaps not in by_gaps:
+                rows = np.flatnonzero(is_known)
+                by_gaps[gaps] = KnownRows(Runs(self.issued[rows], self.valid[rows], {}), rows)
+            by_key[key] = by_gaps[gaps]
+        return by_key
+
+    def known_rows(self, key: Key) -> KnownRows:
+        """Those in which a series has a value, or all if it has none. Other sites' runs then hide nothing."""
+        return self._known_rows.get(key, self.all_rows)
 
     @property
     def is_dated(self) -> bool:
@@ -124,7 +165,10 @@ class Runs:
 
     def value(self, key: Key, origins: Floats, times: Floats) -> Floats:
         """A series at each time, as known at its origin."""
-        return self.interpolate(self.newest(origins), times).of(self.values(key))
+        known = self.known_rows(key)
+        return known.in_all_rows(known.runs.interpolate(known.runs.newest(origins), times)).of(
+            self.values(key)
+        )
 
     def interpolate(self, newest: Indices, times: Floats) -> Interpolation:
         """Inside the last run up to `newest` that spans each time, or else across runs.

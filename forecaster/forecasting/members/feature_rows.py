@@ -51,7 +51,7 @@ class FeatureRows:
     def __init__(self, features: RunFeatures, origins: Indices, known_at: Floats, times: Floats) -> None:
         known_at = np.broadcast_to(known_at, times.shape).ravel()
         run_numbers = features.runs.newest(known_at) + 1
-        keys = np.round(times.ravel()).astype(np.int64) * (run_numbers.max() + 1) + run_numbers
+        keys = np.round(times.ravel()).astype(np.int64) * (run_numbers.max(initial=0) + 1) + run_numbers
         _, distinct, row_numbers = np.unique(keys, return_index=True, return_inverse=True)
         self._origins = origins
         self._row_numbers = row_numbers.reshape(times.shape)

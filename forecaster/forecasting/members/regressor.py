@@ -14,9 +14,10 @@ from forecaster.features.components import Decomposer
 from forecaster.features.lags import carried_forward, shifted
 from forecaster.features.physics import wind_components
 from forecaster.forecasting.features.calendar import Features
+from forecaster.forecasting.features.known_weather import KnownWeather
 from forecaster.forecasting.features.scada import Readings, power_features, sensor_features
 from forecaster.forecasting.features.turbine_data import TurbineData
-from forecaster.forecasting.features.weather import KnownWeather, weather_features
+from forecaster.forecasting.features.weather import weather_features
 from forecaster.forecasting.members.member import Member, MemberForecast
 from forecaster.models.naive import Grey, Persistence
 from forecaster.models.power_curve import PowerCurve

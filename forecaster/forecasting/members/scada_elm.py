@@ -12,6 +12,7 @@ from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.data.times import rows_in
 from forecaster.forecasting.elm.online_elm import OnlineElm, Predict
 from forecaster.forecasting.features.calendar import Features
+from forecaster.forecasting.features.known_weather import KnownWeather
 from forecaster.forecasting.features.matrix import feature_matrix
 from forecaster.forecasting.features.scada import Readings, power_features, sensor_features
 from forecaster.forecasting.features.turbine_data import TurbineData
@@ -152,9 +153,8 @@ class ScadaWeatherElm(ScadaElm):
 
     @classmethod
     def features(cls, data: TurbineData) -> Features:
-        place = data.inputs.winds[0]
-        wind = wind_around_origin(data.runs[WEATHER], place, data.origin_seconds, data.farm.seconds)
-        return super().features(data) | wind
+        weather = KnownWeather(data.runs[WEATHER], data.inputs, data.origin_seconds, data.farm.seconds)
+        return super().features(data) | wind_around_origin(weather)
 
     @classmethod
     def most_nodes(cls, inputs: InputSelection) -> int:

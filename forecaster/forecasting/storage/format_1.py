@@ -14,9 +14,10 @@ from forecaster.forecasting.data.farm_data import FarmData
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.data.readings import PowerLimits
 from forecaster.forecasting.elm.hidden_layer import HiddenLayer
+from forecaster.forecasting.features.known_weather import KnownWeather
 from forecaster.forecasting.features.matrix import feature_matrix
 from forecaster.forecasting.features.scada import Readings, power_features, sensor_features
-from forecaster.forecasting.features.weather import KnownWeather, weather_features
+from forecaster.forecasting.features.weather import weather_features
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storable import Array, Stored
 from forecaster.forecasting.storage import released_features
@@ -115,9 +116,9 @@ class _Turbine(Stored):
         rows[WEATHER_ONLY] = weather_rows(weather, released_features.weather_names(self.inputs))
         if scada := rows.get(NO_WEATHER):
             mean, spread = on_weather.predict(rows[WEATHER_ONLY])
-            wind = ("wind_speed", self.inputs.winds[0])
-            wind_now = data.weather.value(wind, origins, origins)
-            wind_then = data.weather.value(wind, origins, times)
+            place = self.inputs.winds[0]
+            wind_now = KnownWeather(data.weather, self.inputs, origins, origins).speed(place)
+            wind_then = weather.speed(place)
             added = [mean - scada.base, mean, spread, wind_then, wind_then - wind_now, wind_now]
             base = np.where(np.isnan(mean), np.nan, scada.base)
             rows[ALL_INPUTS] = Rows(np.column_stack([scada.inputs, *added]), base)

@@ -62,7 +62,7 @@ def model_bytes(forecaster: Forecaster, path: str | PathLike[str]) -> bytes:
         "format_version": FORMAT_VERSION if isinstance(forecaster.model_, FarmModel) else 1,
         "windfc": __version__,
         "reading": forecaster.reading_,
-        "site": None if forecaster.site is None else vars(Site.of(forecaster.site)),
+        "site": None if forecaster.site is None else forecaster.fitted_site().stored(),
         "profile": forecaster.profile_ and forecaster.profile_.model_dump(mode="json", context=arrays),
         "bidding": forecaster.bidding_.model_dump(mode="json", context=arrays),
         "model": forecaster.model_.model_dump(mode="json", context=arrays, by_alias=True),
@@ -134,7 +134,9 @@ def load_model(path: str | PathLike[str]) -> Forecaster:
             )
         model = _model(about, arrays)
         bidding = Bidding.model_validate(about.get("bidding", {}), context=arrays)
-        forecaster = _forecaster(model, Site(**about["site"]) if about.get("site") else None, bidding)
+        forecaster = _forecaster(
+            model, Site.from_stored(about["site"]) if about.get("site") else None, bidding
+        )
         forecaster.bidding_ = bidding
         forecaster.model_ = model
         forecaster.reading_ = dict(about["reading"])
