@@ -71,7 +71,7 @@ def sites() -> Iterator[tuple[str, object, object]]:
 
 
 def prepared(statistics: TrainingStatistics, farm: Farm, weather: pd.DataFrame | None) -> Prepared:
-    return prepare(farm_data(farm, weather), None, Checks(statistics, zone=None, now=now.utc()))
+    return prepare(farm_data(farm, weather), None, {}, Checks(statistics, zone=None, now=now.utc()))
 
 
 def days(farm: Farm, weather: pd.DataFrame | None) -> Iterator[dict[str, object]]:

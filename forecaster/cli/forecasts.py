@@ -17,7 +17,6 @@ from forecaster.cli.forecast_options import (
 from forecaster.cli.market_options import bid_option, price_options, read_price_option
 from forecaster.cli.options import (
     PATH,
-    files,
     optional_files,
     plot_option,
     protect,
@@ -38,7 +37,7 @@ _strict_option = click.option(
 
 
 @click.command()
-@files
+@optional_files
 @model_options
 @click.option("--out", type=PATH, required=True, metavar="MODEL", help="The model file to write.")
 @click.option("--until", metavar="DATE", help="Fit on the rows before this time only.")
@@ -49,6 +48,8 @@ _strict_option = click.option(
 @reader_options
 def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -> None:
     """Fit a forecaster to a SCADA export, and save it.
+
+    A farm with no history needs no FILE, but its --capacity and weather. It starts on a generic curve.
 
     \b
     Examples:
@@ -63,13 +64,16 @@ def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -
     protect(out, *input_paths(files, options))
     forecaster, tables = Forecaster(**model_settings(options)), read_tables(files, options, {})
     scada = tables.pop("scada")
-    if until and (scada := scada[scada.index < moment(until, options["timezone"])]).empty:
+    if until and files and (scada := scada[scada.index < moment(until, options["timezone"])]).empty:
         raise InputError(f"--until {until}: the data starts later than that")
     tasks = out.with_name(f".{out.name}.tasks")  # Finished turbines wait here, so that a stopped fit resumes.
     engine = Engine.at(tasks, options["jobs"], options["cluster"])
     save_fit(forecaster.fit(scada, **tables, prices=read_price_option(options), engine=engine), out)
     shutil.rmtree(tasks, ignore_errors=True)
     model = forecaster.model_
+    if not files:
+        click.echo(f"Wrote {out}, with a generic power curve. `windfc update` teaches it the farm's own.")
+        return
     click.echo(
         f"Wrote {out}, fitted on {model.trained_from.isoformat()} to {model.trained_until.isoformat()}."
     )
@@ -81,6 +85,7 @@ def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -
 @click.option(
     "--undo", is_flag=True, help="Go back to the model before the last update that learned anything."
 )
+@click.option("--overwrite", is_flag=True, help="FILE corrects readings that the model was given before.")
 @_strict_option
 @availability_option
 @weather_options
@@ -111,7 +116,9 @@ def update(model: Path, files: tuple[Path, ...], undo: bool, strict: bool, **opt
 
     def learn(forecaster: "Forecaster") -> None:
         tables = read_tables(files, options, forecaster.readings_as_fitted())
-        forecaster.update(**tables, **_bidding(options, forecaster), strict=strict)
+        forecaster.update(
+            **tables, **_bidding(options, forecaster), overwrite=options["overwrite"], strict=strict
+        )
 
     revision = update_saved(model, learn)
     until = revision.trained_until.isoformat()
@@ -179,7 +186,7 @@ def predict(
     if log := options["log"]:
         check_log(log, other_outputs=filter(None, (out, plot)))
     forecaster = load_model(model)
-    if not (files or forecaster.weather_only):
+    if not (files or forecaster.weather_only or forecaster.first_month_):
         raise InputError(f"{model} uses recent readings: give the SCADA file too, or fit with --weather-only")
     tables = read_tables(files, options, forecaster.readings_as_fitted())
     zone = options["timezone"] or forecaster.reading_.get("scada", {}).get("timezone")

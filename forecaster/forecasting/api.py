@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator
 
 from forecaster.forecasting.bidding import Bidding, prices_table
 from forecaster.forecasting.checks.alerts import forecast_notes, spike_notes
+from forecaster.forecasting.checks.sites import with_known_sites
 from forecaster.forecasting.checks.sources import assumptions, provider_notes, source_notes
 from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.combination.farm_model import FarmModel
@@ -21,13 +22,21 @@ from forecaster.forecasting.data.times import When, moment
 from forecaster.forecasting.engine import HERE, Engine
 from forecaster.forecasting.issuing import issued, period_notes
 from forecaster.forecasting.matching import match
+from forecaster.forecasting.new_farm import FirstMonth, farm_without_readings, fit_new_farm
 from forecaster.forecasting.origin import given_origin, last_real_reading, origin_of_readings, revision_origin
 from forecaster.forecasting.outages.availability import Availability
-from forecaster.forecasting.prepare import Checks, farm_data, prepare, refuse_findings
+from forecaster.forecasting.prepare import Checks, farm_data, prepare, prepare_training, refuse_findings
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.tables import Given, Paths, read_tables
+from forecaster.forecasting.tables import Given, Paths, Tables, read_tables
 from forecaster.forecasting.training import FitOptions
-from forecaster.forecasting.updating import TimedUpdate, apply_updates, gap_notes, refuse_other_site
+from forecaster.forecasting.updating import (
+    TimedUpdate,
+    apply_updates,
+    first_unlearned,
+    gap_notes,
+    refuse_other_site,
+)
+from forecaster.scada.reader import UNNAMED
 from forecaster.support import now
 from forecaster.support.errors import InputError, warn
 from forecaster.weather import around
@@ -79,6 +88,8 @@ class Forecaster(BaseEstimator):
         The site with the requests that the fit settled on, which `update` and `predict` repeat.
     profile_
         The training statistics, by which `update` and `predict` notice a file that is unlike the fitted one.
+    first_month_
+        For a farm that started with no history, the rows that it has been given since.
     bidding_
         The bid, and the last year's costs of imbalance.
     """
@@ -87,6 +98,7 @@ class Forecaster(BaseEstimator):
     reading_: dict[str, dict[str, Any]]
     profile_: TrainingStatistics | None = None
     site_: Site | None = None
+    first_month_: FirstMonth | None = None
     bidding_: Bidding = Bidding()
 
     def __init__(
@@ -118,7 +130,7 @@ class Forecaster(BaseEstimator):
 
     def fit(
         self,
-        scada: Given,
+        scada: Given | None = None,
         weather: Given | None = None,
         *,
         availability: pd.DataFrame | Paths | None = None,
@@ -126,22 +138,47 @@ class Forecaster(BaseEstimator):
         prices: pd.DataFrame | Paths | None = None,
         engine: Engine = HERE,
     ) -> Self:
-        """Learn from all the rows, but for those in a known outage. `engine` runs the turbines."""
+        """Learn from all the rows, but for those in a known outage. `engine` runs the turbines.
+
+        Without `scada`, it needs the `capacity` and weather, and starts from a generic power curve.
+        """
         tables = read_tables(scada, weather, availability, forecasts)
         bidding = Bidding.of(self.bid, self.quantiles, prices_table(prices))
-        farm = Farm.of(tables.scada)
-        weather_table, outages = self.prepared(farm, len(farm.times), tables.weather, tables.availability)
         options = self.options()
-        timing = options.timing(farm)
-        warn([*provider_notes(tables.forecasts, farm, options.wanted_turbines(farm)), *period_notes(timing)])
-        training = prepare(farm_data(farm, weather_table, tables.forecasts, timing), outages).to_forecast
-        warn(assumptions(training.with_runs({WEATHER: None})))
-        plan = options.plan(training)
-        self.model_ = FarmModel.fit(plan, training, engine)
-        self.profile_ = options.statistics(plan, training, tables.zone)
+        if tables.scada is None:
+            self._fit_without_history(options, tables.weather)
+        else:
+            farm = Farm.of(tables.scada)
+            weather_table, outages = self.prepared(farm, len(farm.times), tables.weather, tables.availability)
+            timing = options.timing(farm)
+            data = farm_data(farm, weather_table, tables.forecasts, timing)
+            warn(
+                [
+                    *provider_notes(tables.forecasts, farm, options.wanted_turbines(farm)),
+                    *period_notes(timing),
+                ]
+            )
+            training = prepare_training(data, outages, self.capacity)
+            warn([*assumptions(data.with_runs({WEATHER: None})), *training.notes])
+            plan = options.plan(training.data)
+            self.model_ = FarmModel.fit(plan, training.data, engine)
+            self.profile_ = options.statistics(plan, training.data, tables.zone, training.free_power)
+            self.first_month_ = None
         self.reading_ = tables.readings
-        self.bidding_ = bidding.kept(self.model_.trained_until)
+        self.bidding_ = bidding.kept(self.model_.trained_until, with_later=tables.scada is None)
         return self
+
+    def _fit_without_history(self, options: FitOptions, weather: pd.DataFrame | None) -> None:
+        farm = farm_without_readings(options)
+        if self.site is not None and weather is not None:
+            raise InputError("give either --site or --weather, and not both")
+        if self.site is not None:
+            clock = now.utc()
+            self.site_ = around.settled(Site.for_fit(self.site), clock, clock)
+            weather = around.for_fit(self.site_, pd.DatetimeIndex([clock]), clock)
+        self.model_ = fit_new_farm(options, farm_data(farm, weather))
+        self.profile_ = None
+        self.first_month_ = FirstMonth(weather_only=self.weather_only)
 
     def update(
         self,
@@ -152,13 +189,14 @@ class Forecaster(BaseEstimator):
         forecasts: Mapping[str, Given] | None = None,
         prices: pd.DataFrame | Paths | None = None,
         bid: float | str | None = None,
+        overwrite: bool = False,
         strict: bool = False,
     ) -> Self:
         """Learn each whole day of origins whose outcomes these rows complete. Old rows fade.
 
         Rows that it has seen change nothing, so files may overlap. Readings that are unlike the fitted ones
         are not learned, and get a `DataWarning` or, with `strict`, an `InputError`. A `bid` replaces the
-        model's.
+        model's. With `overwrite`, these readings correct those that the model was given for the same times.
         """
         model = self._fitted_model()
         if not isinstance(model, FarmModel):
@@ -168,28 +206,40 @@ class Forecaster(BaseEstimator):
         tables = read_tables(scada, weather, availability, forecasts, self.readings_as_fitted())
         bidding = self.bidding_.updated(bid, prices, model)
         today = match(model, self.profile_, Farm.of(tables.scada, model.step_seconds), tables.availability)
+        first_month = self.first_month_ if self.first_month_ and not self.first_month_.is_over else None
+        statistics = self.profile_
         until = pd.Timestamp(model.trained_until)
+        if statistics and overwrite:
+            statistics = statistics.without_samples(today.farm.times[0])
         weather_table = self._given_weather(tables.weather)
         is_service_down = False
         if weather_table is None and self.site is not None:
-            weather_table = around.for_update(self.fitted_site(), until, max(until, today.farm.times[-1]))
+            first = today.farm.times[0] if first_month else first_unlearned(model, today.farm, overwrite)
+            weather_table = around.for_update(self.fitted_site(), first, max(until, today.farm.times[-1]))
             is_service_down = weather_table is None
 
-        data = model.used(farm_data(today.farm, weather_table, tables.forecasts, model))
-        prepared = prepare(data, today.outages, Checks(self.profile_, tables.zone, now.utc(), since=until))
-        refuse_other_site(model, prepared.to_forecast.farm, today.outages)
+        data = farm_data(today.farm, weather_table, tables.forecasts, model)
+        data, site_notes = with_known_sites(model, data if first_month else model.used(data))
+        checks = Checks(statistics, tables.zone, now.utc(), since=until)
+        prepared = prepare(data, today.outages, today.free_power, checks)
+        if not overwrite:
+            refuse_other_site(model, prepared.to_forecast.farm, today.outages, prepared.held)
         if strict:
             refuse_findings(prepared.findings)
-        warn([*today.notes, *prepared.notes, *prepared.findings])
+        step_notes = [] if first_month else today.notes
+        warn([*step_notes, *site_notes, *prepared.notes, *prepared.learning_notes, *prepared.findings])
         self.bidding_ = bidding.kept(until, with_later=True)
         sound = prepared.to_learn
         if sound is None or is_service_down:
             return self
+        if first_month:
+            self._fit_first_month(first_month, sound, tables)
+            return self
 
-        result = apply_updates(model, sound, [TimedUpdate(sound.farm.last_reading())])
+        result = apply_updates(model, sound, [TimedUpdate(sound.farm.last_reading())], overwrite=overwrite)
         self.model_ = result.model
-        if self.profile_:
-            self.profile_ = self.profile_.partial_fit(sound.farm, sound.weather)
+        if statistics:
+            self.profile_ = statistics.partial_fit(sound.farm, sound.weather)
         warn(
             [
                 *spike_notes(model, sound.farm, until, sound.farm.times[-1]),
@@ -198,6 +248,16 @@ class Forecaster(BaseEstimator):
             ]
         )
         return self
+
+    def _fit_first_month(self, first_month: FirstMonth, new: FarmData, tables: Tables) -> None:
+        options = first_month.options(self.options())
+        first_month, data = first_month.with_rows(new, self.model_.capacity(UNNAMED))
+        self.model_ = fit_new_farm(options, data)
+        self.first_month_ = first_month
+        self.reading_ = tables.readings | self.reading_
+        if first_month.is_over:
+            training = prepare_training(data, None, self.capacity)
+            self.profile_ = options.statistics(options.plan(data), data, tables.zone, training.free_power)
 
     def predict(
         self,
@@ -231,9 +291,8 @@ class Forecaster(BaseEstimator):
             farm = Farm({}, pd.DatetimeIndex([moment(origin)]), model.step).only(model.turbines)
         else:
             farm = Farm.of(tables.scada, model.step_seconds)
-        model, statistics, farm, outages, notes, picked = match(
-            model, self.profile_, farm, tables.availability, turbine
-        )
+        today = match(model, self.profile_, farm, tables.availability, turbine)
+        model, statistics, farm, outages, notes, picked = today
         if intraday:
             last_reading, _ = last_real_reading(statistics, farm, tables.zone, clock)
             made_at = last_reading + model.step if origin is None else moment(origin)
@@ -248,8 +307,9 @@ class Forecaster(BaseEstimator):
             weather_table = around.for_forecast(self.fitted_site(), start.last_row, _MISS_WINDOW)
 
         data = farm_data(farm, weather_table, tables.forecasts, model)
+        data, site_notes = with_known_sites(model, data)
         checks = Checks(statistics, tables.zone, clock, until=start.last_used_row)
-        prepared = prepare(model.used(data), outages, checks)
+        prepared = prepare(model.used(data), outages, today.free_power, checks)
         findings = list(dict.fromkeys([*prepared.findings, *start.findings]))
         if strict:
             refuse_findings(findings)
@@ -257,6 +317,7 @@ class Forecaster(BaseEstimator):
             [
                 *notes,
                 *start.notes,
+                *site_notes,
                 *prepared.notes,
                 *findings,
                 *source_notes(model, data, self.site is not None),

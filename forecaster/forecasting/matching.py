@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from forecaster.forecasting.checks.curves import NO_CURVE, FreePower
 from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.data.readings import Farm
@@ -13,6 +14,8 @@ from forecaster.forecasting.training import ALL_TURBINES
 from forecaster.scada.reader import UNNAMED, find_turbine
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import InputError, listing
+
+_USUAL_CAPACITY_FACTOR = 0.3
 
 
 class Match(NamedTuple):
@@ -27,6 +30,21 @@ class Match(NamedTuple):
     outages: Availability | None
     notes: list[str]
     picked: str | None
+
+    @property
+    def free_power(self) -> dict[str, FreePower]:
+        """A model from an earlier release has none stored, and makes do with what it knows."""
+        if self.statistics and self.statistics.free_power:
+            return self.statistics.free_power
+        free_power = {}
+        for name, limits in self.model.power_limits.items():
+            known = self.statistics.turbines.get(name) if self.statistics else None
+            curve = known.curve if known else NO_CURVE
+            mean = _USUAL_CAPACITY_FACTOR * limits.capacity
+            free_power[name] = FreePower(
+                high=limits.capacity, capacity=limits.capacity, mean=mean, measured_curve=curve
+            )
+        return free_power
 
 
 def _mismatch(ours: list[str], theirs: list[str]) -> InputError:

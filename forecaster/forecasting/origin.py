@@ -60,7 +60,7 @@ def origin_of_readings(
     if market := model.day_ahead:
         gate = market.gate_for(time, model.step)
         last_row = last_row_before(gate, model)
-        findings = clock_findings if time <= last_row else []  # What follows the gate does not matter.
+        findings = clock_findings if time < last_row else []  # What follows the gate does not matter.
         findings += in_the_future("the origin", gate, now, EARLY) + staleness(time, now, model.step)
         return Origin(last_row, findings, [], time)
     notes = []

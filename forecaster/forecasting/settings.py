@@ -196,6 +196,26 @@ class Settings:
     least_stop_chance: float = 0.1
     """A smaller chance of a stop counts as none, since any hour may have an outage."""
 
+    # A farm with no history
+    generic_speeds: tuple[float, float] = (3.0, 11.5)
+    """In m/s: the cut-in and rated speeds of a typical turbine. Between them its power is cubic."""
+    generic_efficiency: float = 0.92
+    """The share of its capacity that a farm gives at most, after wakes and losses."""
+    generic_efficiency_spread: float = 0.07
+    """The standard deviation of that share, from farm to farm and hour to hour. Tuned."""
+    forecast_wind_error: float = 2.0
+    """In m/s: the standard deviation of the true wind about the forecast one. It smooths the curve."""
+    speed_factor_spread: float = 0.15
+    """The standard deviation of the log of the ratio of a site's wind to its NWP cell's. Tuned."""
+    generic_error: float = 0.17
+    """The curve's RMSE as a share of the capacity, once its factor is right."""
+    generic_error_hours: float = 8.0
+    """Hours of readings that count as one independent error of the curve. Tuned."""
+    generic_only_days: float = 7
+    """Days of readings from which the ELMs do as well as the curve, and join it."""
+    new_farm_days: float = 28
+    """Days of readings from which a new farm's model is an ordinary one, and is no longer fitted afresh."""
+
     # The combiner
     combiner_rows: int = 10_000
     """Origins that a combiner is fitted on at most. It has only a few weights."""

@@ -23,7 +23,7 @@ Given: TypeAlias = pd.DataFrame | pd.Series | Paths
 Reading = Mapping[str, Any]
 """How a file is read: the reader's options, as a model remembers them."""
 
-_SCADA_COLUMNS = ("turbine", "power", "wind_speed", "wind_direction", "temperature")
+_SCADA_COLUMNS = ("turbine", "power", "wind_speed", "wind_direction", "temperature", "limit", "limit_percent")
 _WEATHER_ROLES = ("issue_time", "site", "wind_speed", "wind_direction", "temperature", "pressure", "u", "v")
 _TAKEN_NAMES = ("", "weather", "power", "readings", "bid", "persistence", "climatology", "elm-ensemble")
 """These stand for our own sources and models in a forecast table."""

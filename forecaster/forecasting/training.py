@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import pandas as pd
 
+from forecaster.forecasting.checks.curves import FreePower
 from forecaster.forecasting.checks.sources import NO_WEATHER_NOTE, weather_shift_notes
 from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.combination.farm_model import FitPlan
@@ -93,6 +94,10 @@ class FitOptions:
     bid: float | str | None = None
     cut_out: float = SETTINGS.cut_out_speed
 
+    @property
+    def levels(self) -> list[float]:
+        return sorted({*checked_levels(self.quantiles), *levels_for(self.bid)})
+
     def timing(self, farm: Farm) -> Timing:
         step_seconds = farm.step.total_seconds()
         if self.day_ahead is not None and self.horizons is None:
@@ -127,9 +132,9 @@ class FitOptions:
 
     def plan(self, data: FarmData) -> FitPlan:
         """`data` holds the prepared training rows."""
-        levels = sorted({*checked_levels(self.quantiles), *levels_for(self.bid)})
         timing = self.timing(data.farm)
-        self._check(data)
+        self.check_values()
+        self._check_data(data)
         wanted = self.wanted_turbines(data.farm)
         limits = _power_limits(data.farm, wanted, self.capacity)
         screened = data.with_farm(data.farm.screened(limits))
@@ -146,15 +151,19 @@ class FitOptions:
         if data.weather:
             warn(weather_shift_notes(data.weather, screened.farm, next(iter(inputs.values()))))
         used = {name: limits[name] for selection in inputs.values() for name in selection.turbines}
-        return FitPlan(timing, levels, inputs, used, self.cut_out)
+        return FitPlan(timing, self.levels, inputs, used, self.cut_out)
 
-    def statistics(self, plan: FitPlan, data: FarmData, zone: str | None) -> TrainingStatistics:
+    def statistics(
+        self, plan: FitPlan, data: FarmData, zone: str | None, free_power: dict[str, FreePower]
+    ) -> TrainingStatistics:
         """A turbine that was wanted and never ran is left out of them, so that it is named if it runs."""
         never_ran = set(self.wanted_turbines(data.farm)) - set(plan.inputs)
         farm = data.farm.only(name for name in data.farm.turbines if name not in never_ran)
-        return TrainingStatistics.fit(farm, data.weather, list(plan.inputs), self.capacity, zone)
+        statistics = TrainingStatistics.fit(farm, data.weather, list(plan.inputs), self.capacity, zone)
+        return statistics.replace(free_power=free_power)
 
-    def _check(self, data: FarmData) -> None:
+    def check_values(self) -> None:
+        checked_levels(self.quantiles)
         if self.capacity is not None and not 0 < self.capacity < float("inf"):
             raise InputError(f"the capacity must be a positive number of kW, not {self.capacity}")
         if not SETTINGS.lowest_storm_speed <= self.cut_out <= _HIGHEST_CUT_OUT:
@@ -162,6 +171,8 @@ class FitOptions:
                 f"--cut-out takes a speed in m/s, from {SETTINGS.lowest_storm_speed:g} to "
                 f"{_HIGHEST_CUT_OUT}, not {self.cut_out}"
             )
+
+    def _check_data(self, data: FarmData) -> None:
         if self.weather_only and not data.runs:
             raise InputError(
                 "a forecast from the weather alone needs weather. Add --weather FILE or --site LAT,LON."

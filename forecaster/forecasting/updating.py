@@ -1,6 +1,6 @@
 """Teaching a fitted model the prepared rows that have come since."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,11 @@ from forecaster.forecasting.combination.farm_model import FarmModel, FarmResult,
 from forecaster.forecasting.data.farm_data import FarmData
 from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.data.recent import RecentData
+from forecaster.forecasting.data.times import rows_in
 from forecaster.forecasting.engine import HERE, Engine
 from forecaster.forecasting.outages.availability import Availability
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.support.arrays import Indices, Mask
 from forecaster.support.errors import InputError
 
 _SHORTEST_NAMED_GAP = pd.Timedelta(hours=3)
@@ -30,16 +32,21 @@ class TimedUpdate(NamedTuple):
     origins: pd.DatetimeIndex = _NO_ORIGINS
 
 
-def refuse_other_site(model: FarmModel, farm: Farm, outages: Availability | None) -> None:
-    """Refuse readings that contradict most of the kept ones. Those that an outage touched do not count."""
+def refuse_other_site(
+    model: FarmModel, farm: Farm, outages: Availability | None, held: Mapping[str, Mask]
+) -> None:
+    """Refuse readings that contradict most of the kept ones, but for those in an outage or at a limit."""
     if farm.step != model.step:
         return
     kept = model.kept()
-    shares = outages.shares(farm) if outages else {}
+    shares = outages.running_shares(farm) if outages else {}
     for name in model.turbines.keys() & farm.turbines.keys():
-        power = farm.turbines[name]["power"]
+        is_untouched = np.ones(len(farm.times), dtype=bool)
         if name in shares:
-            power = power[shares[name] == 1]
+            is_untouched &= shares[name] == 1
+        if name in held:
+            is_untouched &= ~held[name]
+        power = farm.turbines[name]["power"][is_untouched]
         both = pd.concat([power, kept.turbines[name]["power"]], axis="columns", join="inner").dropna()
         least = _LEAST_DIFFERENCE * model.turbines[name].peak
         running = both[both.max(axis="columns") > least]
@@ -48,8 +55,16 @@ def refuse_other_site(model: FarmModel, farm: Farm, outages: Availability | None
             raise InputError(
                 f"{subject} from {running.index[0].isoformat()} on differs from what the model was given "
                 "for the same times. Is it another site's, or in another unit or time zone? "
-                "Give this site's data, or fit again."
+                "Give this site's data, or fit again. If it is a correction, add --overwrite."
             )
+
+
+def first_unlearned(model: FarmModel, farm: Farm, overwrite: bool) -> pd.Timestamp:
+    """The first time whose weather an update with these rows may need."""
+    span = (model.step, model.kept().times[0], pd.Timestamp(model.trained_until))
+    periods = model.in_periods(farm.only(model.power_limits).on_grid(*span))
+    late_days = _late_days(model, periods, overwrite)
+    return periods.times[late_days[0][0]] if late_days else pd.Timestamp(model.trained_until)
 
 
 def gap_notes(model: FarmModel, data: FarmData) -> Iterator[str]:
@@ -63,7 +78,8 @@ def gap_notes(model: FarmModel, data: FarmData) -> Iterator[str]:
     if first_new - until > max(_SHORTEST_NAMED_GAP, (SETTINGS.carried_steps + 1) * model.step):
         yield (
             f"there is a gap: the model's rows end at {until.isoformat()}, and the new ones begin at "
-            f"{first_new.isoformat()}. It goes on from there, and cannot learn the gap's rows later."
+            f"{first_new.isoformat()}. It goes on from there. A file with the gap's rows can still teach "
+            "them, for some six weeks."
         )
     if winds := next(iter(model.turbines.values())).inputs.winds:
         weather = model.recent.with_all_runs(data).weather
@@ -86,8 +102,32 @@ def _last_known_row(model: FarmModel, periods: Farm, last_reading: pd.Timestamp)
     return int(periods.times.searchsorted(last_period, side="right")) - 1
 
 
+def _late_days(model: FarmModel, periods: Farm, overwrite: bool) -> list[Indices]:
+    """Origins that the model has passed, and whose power it lacked then or, with `overwrite`, had otherwise.
+
+    They come in groups of a day. A few rows alone are not worth learning late.
+    """
+    kept = model.in_periods(model.kept())
+    is_late = np.zeros(len(periods.times), dtype=bool)
+    for name, turbine in model.turbines.items():
+        power = periods.turbines[name]["power"].to_numpy()
+        then = kept.turbines[name]["power"].reindex(periods.times).to_numpy()
+        is_late |= np.isnan(then) & ~np.isnan(power)
+        if overwrite:
+            is_late |= np.abs(power - then) > _LEAST_DIFFERENCE * turbine.peak
+    first = max(kept.times[0], pd.Timestamp(model.trained_from))
+    rows = np.flatnonzero(is_late & (periods.times > first) & (periods.times <= model.learned_until))
+    rows_a_day = rows_in(1, periods.step)
+    days = np.split(rows, range(rows_a_day, len(rows), rows_a_day))
+    return [day for day in days if len(day) > rows_a_day / 2]
+
+
 def apply_updates(
-    model: FarmModel, data: FarmData, updates: Sequence[TimedUpdate], engine: Engine = HERE
+    model: FarmModel,
+    data: FarmData,
+    updates: Sequence[TimedUpdate],
+    engine: Engine = HERE,
+    overwrite: bool = False,
 ) -> FarmResult:
     """The model after these updates, and its forecasts between them. Rows that it has seen change nothing.
 
@@ -103,6 +143,7 @@ def apply_updates(
         UpdateTime(_last_known_row(model, periods, end), periods.times.searchsorted(update.origins))
         for end, update in zip(ends, updates, strict=True)
     ]
+    times[0] = times[0]._replace(late_days=_late_days(model, periods, overwrite))
     result = model.run(history.with_farm(periods), times, engine)
     recent = RecentData.of(history, ends[-1], model.period)
     return result._replace(model=result.model.replace(trained_until=ends[-1].to_pydatetime(), recent=recent))

@@ -47,7 +47,7 @@ def test_limits_worked_out_on_paper(rows, a, b, total):
     np.testing.assert_allclose(limited["energy_mwh"], limited["forecast"] / 1000)
 
 
-@pytest.mark.parametrize(("capacity", "share"), [(None, 0), (None, 0.5), (700, None)])
+@pytest.mark.parametrize(("capacity", "share"), [(None, 0), (None, 0.5), (0, None)])
 def test_readings_in_a_known_outage_teach_nothing(capacity, share):
     known, inside = periods((-30, -10, "", capacity, share)), (ROWS.index - NOON) / HOUR
     stopped = ROWS.assign(power=ROWS["power"].mask((inside >= -30) & (inside < -10), 0))

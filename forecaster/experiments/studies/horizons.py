@@ -22,7 +22,7 @@ from forecaster.forecasting.data import nwp
 from forecaster.forecasting.data.horizons import horizon_steps
 from forecaster.forecasting.data.readings import Farm, PowerLimits
 from forecaster.forecasting.data.times import seconds_of
-from forecaster.forecasting.prepare import farm_data, prepare
+from forecaster.forecasting.prepare import farm_data, prepare_training
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.training import FitOptions
 from forecaster.scada.weather import read_weather
@@ -75,7 +75,7 @@ def _first_step(window: Window, weather: pd.DataFrame | None, levels: list[float
                 f"window {window.name!r}: the weather has no wind for its training rows, from "
                 f"{farm.times[0]:%Y-%m-%d}. Give weather that covers the window, or remove `weather`."
             )
-    data = prepare(farm_data(farm, weather), outages=None).to_forecast
+    data = prepare_training(farm_data(farm, weather), None, capacity, window.cut).data
     options = FitOptions(
         horizons=[farm.step],
         quantiles=levels or FitOptions.quantiles,

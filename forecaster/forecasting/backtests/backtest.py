@@ -26,7 +26,7 @@ from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.data.times import When, moment
 from forecaster.forecasting.engine import HERE, Engine
 from forecaster.forecasting.issuing import issued, period_notes
-from forecaster.forecasting.prepare import farm_data, prepare
+from forecaster.forecasting.prepare import farm_data, prepare_training
 from forecaster.forecasting.tables import Given, Paths, read_tables
 from forecaster.market.settlement import check_prices_cover
 from forecaster.support.durations import parse_duration
@@ -118,7 +118,6 @@ def backtest(
     weather_table, outages = forecaster.prepared(farm, cuts[0], tables.weather, tables.availability)
     timing = options.timing(farm)
     given = farm_data(farm, weather_table, tables.forecasts, timing)
-    prepared = prepare(given, outages).to_forecast
     notes = _method_notes(given, rivals, has_updates=bool(every), has_outages=bool(outages))
     notes += provider_notes(tables.forecasts, farm, options.wanted_turbines(farm))
     notes += period_notes(timing)
@@ -132,12 +131,15 @@ def backtest(
     errors: dict[str, str] = {}
     drift: list[str] = []
     for cut, stop in pairwise(cuts):
-        fold = Fold.of(options, prepared, cut, stop)
+        training = prepare_training(given, outages, options.capacity, cut)
+        if cut == cuts[0]:
+            notes += training.notes
+        fold = Fold.of(options, training.data, cut, stop)
         model = fold.fit_default_model(engine)
         if not len(fold.origins):
             continue
         if every:
-            statistics = options.statistics(fold.plan, fold.training, tables.zone)
+            statistics = options.statistics(fold.plan, fold.training, tables.zone, training.free_power)
             result = replay_updates(fold, model, statistics, given, outages, every, engine)
         else:
             result = fold.default_forecasts(model, engine)

@@ -133,7 +133,7 @@ def replay_updates(
             replay.add_sound(file, file.end)
             continue
         checks = Checks(statistics, statistics.zone, now=file.end + model.step, since=learned_until)
-        prepared = prepare(_between(given, file.start, file.end), outages, checks)
+        prepared = prepare(_between(given, file.start, file.end), outages, statistics.free_power, checks)
         if sound := prepared.to_learn:
             statistics = statistics.partial_fit(sound.farm, sound.weather)
             learned_until = max(learned_until, sound.farm.last_reading())

@@ -88,7 +88,7 @@ def _other_zone(statistics: TrainingStatistics, farm: Farm, zone: str | None) ->
 
 def _false_end(farm: Farm, now: pd.Timestamp) -> ClockFinding | None:
     """Padding is cut off. Real readings that lie in the future can only be stamped wrongly."""
-    readings = np.hstack([rows.to_numpy(float) for rows in farm.turbines.values()])
+    readings = np.hstack([farm.readings(name) for name in farm.turbines])
     filled_rows = np.flatnonzero(~np.isnan(readings).all(axis=1))
     if not len(filled_rows):
         return None

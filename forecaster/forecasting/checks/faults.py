@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from forecaster.forecasting.checks.curves import BinnedCurve
 from forecaster.forecasting.checks.statistics import (
     LIFTED,
-    BinnedCurve,
     Signals,
     SignalStatistics,
     SourceStatistics,
@@ -24,6 +24,10 @@ RUNNING = 0.05
 
 _LOW = 0.1
 """Below this share of `high`, the wind may simply be calm."""
+
+_WILD = 1.3
+_LONE_HOURS = 4
+"""A reading over this multiple of `high` is wild, unless the power stays up for more than these hours."""
 
 _WEAK_VOTE = 0.1
 _SET_ASIDE = np.nan
@@ -113,6 +117,19 @@ def _power_faults(power: Floats, high: float, capacity: float | None) -> Iterato
     )
     is_lifted = (power > LIFTED * high) & (power <= most)
     yield Fault("power", description, votes_of(is_lifted, power <= high), hours=0, is_real=True)
+
+
+def lone_peaks(power: Floats, high: float, capacity: float | None, step_hours: float) -> Mask:
+    """Readings that leap far above all that is known and fall back at once. A plant that grows stays up."""
+    known = max(high, capacity or 0)
+    is_wild = (power > _WILD * known) & (power <= 3 * known)
+    edges = np.flatnonzero(np.diff(is_wild, prepend=False, append=False)).reshape(-1, 2)
+    is_lone = np.zeros(len(power), dtype=bool)
+    for first, stop in edges:
+        beside = np.append(power[max(0, first - 1) : first], power[stop : stop + 1])
+        is_short = (stop - first) * step_hours <= _LONE_HOURS
+        is_lone[first:stop] = is_short and len(beside) > 0 and not (beside > LIFTED * known).any()
+    return is_lone
 
 
 def range_faults(name: str, values: Floats, known: SignalStatistics) -> Iterator[Fault]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from datetime import datetime
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from forecaster.forecasting.checks.curves import FEWEST_IN_BIN, NO_CURVE, BinnedCurve, FreePower
 from forecaster.forecasting.data.readings import COLUMNS, Farm
 from forecaster.forecasting.data.runs import Runs
 from forecaster.forecasting.data.times import HOUR_SECONDS
@@ -33,10 +33,6 @@ _ZONE_OFFSETS = 900.0 * np.array(sorted(range(-56, 57), key=abs))
 _USUALLY_PRESENT = 0.95
 """A signal that had readings in over this share of the rows is missed when it has none."""
 
-_FEWEST_IN_BIN = 5
-_MOST_IN_BIN = 500
-"""A bin of the power curve counts for no more readings than this, so that the curve follows the plant."""
-
 _WEATHER_AHEAD = 12 * HOUR_SECONDS
 """How far past the last reading the weather is remembered. The next file will share those hours."""
 
@@ -49,7 +45,7 @@ class Signals(NamedTuple):
 
     @classmethod
     def of_turbine(cls, farm: Farm, name: str) -> "Signals":
-        return cls(farm.seconds, dict(zip(COLUMNS, farm.turbines[name].to_numpy().T, strict=True)))
+        return cls(farm.seconds, dict(zip(COLUMNS, farm.readings(name).T, strict=True)))
 
     @classmethod
     def of_weather(cls, weather: Runs, start: float, end: float) -> "Signals":
@@ -65,6 +61,12 @@ class Signals(NamedTuple):
                 newest[time_of_row[is_known]] = values[is_known]  # Of several, the last assignment holds.
                 by_site.setdefault(name, []).append(newest)
         return cls(seconds, {name: mean_of_known(np.array(sites)) for name, sites in by_site.items()})
+
+
+def mean_speed(signals: Mapping[str, Floats], names: list[str], rows: int) -> Floats:
+    """The mean of the signals with these names. It is NaN where any of them is missing."""
+    missing = np.full(rows, np.nan)
+    return np.mean([signals.get(name, missing) for name in names] or [missing], axis=0)
 
 
 def values_at(wanted: Floats, seconds: Floats, values: Floats) -> Floats:
@@ -130,48 +132,11 @@ class SignalStatistics(Stored):
         return None
 
 
-class BinnedCurve(Stored):
-    """A power curve. For each whole m/s, `bins` has the median power and how many readings it rests on."""
-
-    bins: dict[int, tuple[float, int]]
-
-    def partial_fit(self, speed: Floats, power: Floats) -> Self:
-        is_known = ~np.isnan(speed + power)
-        rounded = speed[is_known].round()
-        order = np.lexsort((power[is_known], rounded))
-        powers = power[is_known][order]
-        speeds, starts, counts = np.unique(rounded[order], return_index=True, return_counts=True)
-        medians = (powers[starts + (counts - 1) // 2] + powers[starts + counts // 2]) / 2
-        bins = dict(self.bins)
-        for whole_speed, median, count in zip(
-            speeds.astype(int).tolist(), medians, counts.tolist(), strict=True
-        ):
-            old_median, old_count = bins.get(whole_speed, (0.0, 0))
-            blended = (old_median * old_count + median * count) / (old_count + count)
-            bins[whole_speed] = (blended, min(old_count + count, _MOST_IN_BIN))
-        return type(self)(bins=bins)
-
-    @cached_property
-    def _points(self) -> tuple[list[int], list[float]]:
-        speeds = sorted(speed for speed, (_, count) in self.bins.items() if count >= _FEWEST_IN_BIN)
-        return speeds, np.maximum.accumulate([self.bins[speed][0] for speed in speeds]).tolist()
-
-    def __call__(self, speed: Floats) -> Floats:
-        """The power, which never falls with the speed. It is all NaN if there is too little to go by."""
-        speeds, powers = self._points
-        if len(speeds) < _FEWEST_IN_BIN:
-            return np.full(speed.shape, np.nan)
-        return np.interp(speed, speeds, powers)
-
-
-_NO_CURVE = BinnedCurve(bins={})
-
-
 class SourceStatistics(Stored):
     """A turbine's signals or the weather's, and the power that goes with their wind speed."""
 
     signals: dict[str, SignalStatistics] = {}  # noqa: RUF012
-    curve: BinnedCurve = _NO_CURVE
+    curve: BinnedCurve = NO_CURVE
 
     def partial_fit(self, signals: Signals, speed: Floats, power: Floats, has_grown: bool) -> Self:
         """A plant that has grown starts a new curve."""
@@ -179,7 +144,7 @@ class SourceStatistics(Stored):
         for name, values in signals.values.items():
             if learned := SignalStatistics.of(signals.seconds, values, self.signals.get(name)):
                 statistics[name] = learned
-        curve = _NO_CURVE if has_grown else self.curve
+        curve = NO_CURVE if has_grown else self.curve
         return self.replace(signals=statistics, curve=curve.partial_fit(speed, power))
 
 
@@ -187,7 +152,7 @@ class TrainingStatistics(Stored):
     """`turbines` are those that are forecast. `others` were in the file too, and were left out by choice.
 
     `capacity` is one that the user gave, and `zone` says in the reader's words how the stamps were read.
-    `until` is the last row that the statistics hold.
+    `until` is the last row that the statistics hold. `free_power` is by turbine, for curtailed readings.
     """
 
     turbines: dict[str, SourceStatistics]
@@ -197,6 +162,7 @@ class TrainingStatistics(Stored):
     step_seconds: float
     until: datetime | None = None
     weather: SourceStatistics = SourceStatistics()
+    free_power: dict[str, FreePower] = {}  # noqa: RUF012
 
     @classmethod
     def fit(
@@ -225,7 +191,7 @@ class TrainingStatistics(Stored):
             signals = Signals.of_turbine(farm, name)
             power = signals.values["power"]
             known = turbines[name].signals.get("power")
-            has_grown = known is not None and (power > LIFTED * known.high).sum() >= _FEWEST_IN_BIN
+            has_grown = known is not None and (power > LIFTED * known.high).sum() >= FEWEST_IN_BIN
             turbines[name] = turbines[name].partial_fit(
                 signals, signals.values["wind_speed"], power, has_grown
             )
@@ -243,7 +209,7 @@ class TrainingStatistics(Stored):
     def only(self, name: str) -> Self:
         """For a forecast of one turbine. The weather's curve is the total's, and so is of no use."""
         others = [*self.others, *self.turbines.keys() - {name}]
-        weather = self.weather.replace(curve=_NO_CURVE) if len(self.turbines) > 1 else self.weather
+        weather = self.weather.replace(curve=NO_CURVE) if len(self.turbines) > 1 else self.weather
         return self.replace(turbines={name: self.turbines[name]}, others=others, weather=weather)
 
     @property
@@ -254,5 +220,22 @@ class TrainingStatistics(Stored):
     def mean_forecast_speed(self, signals: Mapping[str, Floats], rows: int) -> Floats:
         """The mean of the forecast speeds that the fit had. It is NaN where any of them is missing."""
         names = [name for name in self.weather.signals or signals if name.startswith("wind_speed")]
-        missing = np.full(rows, np.nan)
-        return np.mean([signals.get(name, missing) for name in names] or [missing], axis=0)
+        return mean_speed(signals, names, rows)
+
+    def without_samples(self, since: pd.Timestamp) -> Self:
+        """As if the readings from this time on had never been seen, so that others may take their place."""
+
+        def forgetful(source: SourceStatistics) -> SourceStatistics:
+            signals = {
+                name: signal.replace(
+                    sample={time: value for time, value in signal.sample.items() if time < since.timestamp()}
+                )
+                for name, signal in source.signals.items()
+            }
+            return source.replace(signals=signals)
+
+        turbines = {name: forgetful(source) for name, source in self.turbines.items()}
+        until = min(self.until or since, since - pd.Timedelta(seconds=self.step_seconds))
+        return self.replace(
+            turbines=turbines, weather=forgetful(self.weather), until=pd.Timestamp(until).to_pydatetime()
+        )

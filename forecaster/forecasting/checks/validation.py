@@ -209,7 +209,8 @@ class Validation:
         farm = self.farm
         known = self._statistics.turbines[name]
         subject = _Subject(f"{name}: " if name else "")
-        signals = Signals.of_turbine(farm, name)
+        self._set_lone_peaks_aside(name, subject)
+        signals = Signals.of_turbine(self.farm, name)
         if self._new_readings(signals.values["power"]) >= _SILENT_SENSOR / farm.step:
             for signal, statistics in known.signals.items():
                 if statistics.is_usually_present and not self._new_readings(signals.values[signal]):
@@ -238,6 +239,23 @@ class Validation:
             if contradicted:
                 self._doubt(name, contradicted, slice(None))
 
+    def _set_lone_peaks_aside(self, name: str, subject: _Subject) -> None:
+        power = self.farm.turbines[name]["power"].to_numpy()
+        high = self._statistics.turbines[name].signals["power"].high
+        is_lone = faults.lone_peaks(
+            power, high, self._statistics.capacity, self.farm.step.total_seconds() / HOUR_SECONDS
+        )
+        if not is_lone.any():
+            return
+        self.farm = self.farm.with_power_times({name: np.where(is_lone, np.nan, 1.0)})
+        new = self.farm.seconds[is_lone & (self.farm.seconds >= self._since)]
+        if len(new):
+            self.findings.append(
+                f"{subject.lead}{len(new):,} lone power readings, the first at "
+                f"{_spell_seconds(new[0])}, leap far "
+                f"above the {spell_number(high)} kW that the model knows, and are set aside"
+            )
+
     def _mend(self, name: str, fault: Fault, rows: slice) -> None:
         factors = np.ones(len(self.farm.times))
         factors[rows] = fault.factor
@@ -265,6 +283,7 @@ class Validation:
             self.sound_weather = None
             return
 
+        is_vouched_for = pd.Timedelta(0) in lags
         candidates: list[Fault] = []
         if speeds:
             speed = self._statistics.mean_forecast_speed(signals.values, len(signals.seconds))
@@ -272,10 +291,10 @@ class Validation:
             power = values_at(signals.seconds, self.farm.seconds, power)
             test = faults.CurveTest(speed, power, known.curve, self._statistics.total_high)
             highest_known = float(np.mean([statistics.high for statistics in speeds.values()]))
-            candidates += faults.forecast_speed_faults(
-                test, highest_known, is_vouched_for=pd.Timedelta(0) in lags
-            )
+            candidates += faults.forecast_speed_faults(test, highest_known, is_vouched_for)
         for name in shared_names:
+            if name in speeds and is_vouched_for:  # Its unit is known to be right, so this is a storm.
+                continue
             candidates += faults.range_faults(name, signals.values[name], known.signals[name])
         finding_count = len(self.findings)
         found = self._find(candidates, signals.seconds, float(np.median(np.diff(signals.seconds))), _WEATHER)

@@ -46,10 +46,14 @@ class FitPlan(NamedTuple):
 
 
 class UpdateTime(NamedTuple):
-    """The last row that an update knows, or None for no update, and the rows to forecast from after it."""
+    """The last row that an update knows, or None for no update, and the rows to forecast from after it.
+
+    `late_days` are earlier origins to learn first, whose readings have come only now.
+    """
 
     last_known: int | None
     origins: Indices
+    late_days: Sequence[Indices] = ()
 
 
 class FarmResult(NamedTuple):
@@ -192,10 +196,10 @@ class FarmModel(FittedModel):
         """Learning goes by whole days of origins, so it does not matter when the updates come."""
         rows_a_day = rows_in(1, periods.step)
         first = int(periods.times.searchsorted(self.learned_until, side="right"))
-        for last_known, origins in times:
+        for last_known, origins, late_days in times:
             with_outcomes = 0 if last_known is None else last_known + 1 - self.horizons[-1] - first
             stop = first + max(0, with_outcomes // rows_a_day) * rows_a_day
-            yield Update(list(np.arange(first, stop).reshape(-1, rows_a_day)), origins)
+            yield Update([*late_days, *np.arange(first, stop).reshape(-1, rows_a_day)], origins)
             first = stop
 
     def run(
@@ -227,7 +231,9 @@ class FarmModel(FittedModel):
         ]
         model = self.replace(turbines={name: result.model for name, result in results.items()})
         if len(learned):
-            model = model.replace(learned_until=periods.times[learned[-1]].to_pydatetime())
+            model = model.replace(
+                learned_until=max(self.learned_until, periods.times[learned[-1]].to_pydatetime())
+            )
 
         forecasts = {name: result.forecasts for name, result in results.items() if result.forecasts}
         if len(results) > 1:

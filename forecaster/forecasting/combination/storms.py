@@ -4,14 +4,13 @@ The chance that the turbine is stopped is a function of the forecast wind at hub
 prior, which the farm's own storms overrule at the speeds that they reached.
 """
 
-import re
 from typing import Self
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from forecaster.forecasting.data.farm_data import WEATHER
 from forecaster.forecasting.data.times import HOUR_SECONDS
+from forecaster.forecasting.features.hub_wind import highest_hub_speed, hub_speed_ahead, hub_speed_at_each_row
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storable import Array, Stored
@@ -19,42 +18,6 @@ from forecaster.support.arrays import Floats, Indices
 
 _SPEEDS = np.arange(SETTINGS.lowest_storm_speed, 76.0)
 """In m/s: the bins' centres. The reader takes no speed above the last."""
-
-
-def _height(place: str) -> float:
-    """In metres. Weather that states none is taken to be at hub height."""
-    stated = re.search(r"(?:^| )(\d+(?:\.\d+)?)m(?: |$)", place)
-    return max(float(stated[1]), 1.0) if stated else SETTINGS.hub_height
-
-
-def _hub_factors(data: TurbineData) -> dict[str, float]:
-    """From the speed to that at hub height, for the places nearest to it. Empty if none is stormy."""
-    if not data.weather or not data.inputs.winds:
-        return {}
-    distances = {place: abs(np.log(_height(place) / SETTINGS.hub_height)) for place in data.inputs.winds}
-    factors = {
-        place: (SETTINGS.hub_height / _height(place)) ** SETTINGS.wind_shear
-        for place, distance in distances.items()
-        if distance == min(distances.values())
-    }
-    speeds = [factor * data.weather.values(("wind_speed", place)) for place, factor in factors.items()]
-    return factors if any((series >= _SPEEDS[0]).any() for series in speeds) else {}
-
-
-def _hub_speed(data: TurbineData, known_at: Floats, times: Floats) -> Floats:
-    """At the best of those places that has a value."""
-    speed = np.full(times.shape, np.nan)
-    known_at = np.broadcast_to(known_at, times.shape)
-    for place, factor in data.once(_hub_factors).items():
-        wanting = np.isnan(speed)
-        speed[wanting] = factor * data.runs[WEATHER].value(
-            ("wind_speed", place), known_at[wanting], times[wanting]
-        )
-    return speed
-
-
-def _speed_at_each_row(data: TurbineData) -> Floats:
-    return _hub_speed(data, data.origin_seconds, data.farm.seconds)
 
 
 def _ramp(speeds: Floats, cut_out: float) -> Floats:
@@ -70,7 +33,9 @@ class CutOut(Stored):
     stopped: Array = np.zeros(len(_SPEEDS))
 
     def partial_fit(self, data: TurbineData, rows: Indices, peak: float) -> Self:
-        bins = np.round(data.once(_speed_at_each_row)[rows] - _SPEEDS[0])
+        if data.once(highest_hub_speed) < _SPEEDS[0]:
+            return self
+        bins = np.round(data.once(hub_speed_at_each_row)[rows] - _SPEEDS[0])
         is_stormy = (bins >= 0) & (bins < len(_SPEEDS)) & ~np.isnan(data.power[rows])
         if not is_stormy.any():
             return self
@@ -84,10 +49,9 @@ class CutOut(Stored):
 
     def _chances(self) -> Floats:
         """For each bin. They never fall with the speed, and those that ordinary outages explain are zero."""
-        ran_at_least = np.cumsum((self.hours - 2 * self.stopped)[::-1])[::-1]
-        fastest_running = _SPEEDS[(ran_at_least >= SETTINGS.storm_prior_hours) & (self.hours > 0)].max(
-            initial=0
-        )
+        more_running_than_stopped = (self.hours - 2 * self.stopped).clip(0)
+        from_each_speed_up = np.cumsum(more_running_than_stopped[::-1])[::-1]
+        fastest_running = _SPEEDS[from_each_speed_up >= SETTINGS.storm_prior_hours].max(initial=0)
         prior = _ramp(_SPEEDS, max(self.speed, fastest_running + SETTINGS.cut_out_margin / 2))
         weights = self.hours + SETTINGS.storm_prior_hours
         chances = (self.stopped + SETTINGS.storm_prior_hours * prior) / weights
@@ -96,7 +60,7 @@ class CutOut(Stored):
 
     def stop_chance(self, data: TurbineData, origins: Indices) -> Floats | None:
         """By horizon and origin, or None if the runs hold no storm."""
-        if not data.once(_hub_factors):
+        if data.once(highest_hub_speed) < _SPEEDS[0]:
             return None
-        speed = _hub_speed(data, data.origin_seconds[origins], data.valid_seconds(origins))
+        speed = hub_speed_ahead(data, origins)
         return np.nan_to_num(np.interp(speed, _SPEEDS, self._chances(), left=0))

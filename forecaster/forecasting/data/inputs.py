@@ -31,6 +31,7 @@ class InputSelection(Stored):
     """`winds` and `temperatures` are places in the NWP runs, best first. `seasonal` adds the time of year.
 
     `nwp` is None without weather, and in model files of formats 1 and 2.
+    `new_farm_capacity`, in kW, is set while a farm has too little history to do without a generic curve.
     """
 
     turbine: str
@@ -42,6 +43,7 @@ class InputSelection(Stored):
     seasonal: bool
     providers: list[str] = []  # noqa: RUF012
     nwp: NwpStatistics | None = None
+    new_farm_capacity: float | None = None
 
     @classmethod
     def fit(cls, data: FarmData, turbine: str, weather_only: bool) -> Self:

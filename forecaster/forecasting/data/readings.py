@@ -19,6 +19,7 @@ from forecaster.support.errors import InputError
 
 SENSORS = ("wind_speed", "wind_direction")
 COLUMNS = ["power", *SENSORS]
+_LIMIT_COLUMNS = ("limit", "limit_percent")
 _IDLE_QUANTILE = 0.001
 """The quantile of power that counts as the idle draw. The very lowest readings may be faults."""
 
@@ -52,7 +53,10 @@ class PowerLimits(Stored):
 
 @dataclass(frozen=True)
 class Farm:
-    """Each turbine's table has all of COLUMNS, with one row for each of `times`, which are in UTC."""
+    """Each turbine's table has all of COLUMNS, with one row for each of `times`, which are in UTC.
+
+    Until the rows are prepared, a recorded power limit may follow those columns.
+    """
 
     turbines: dict[str, pd.DataFrame]
     times: pd.DatetimeIndex
@@ -64,7 +68,8 @@ class Farm:
         if not (isinstance(scada, pd.DataFrame) and isinstance(scada.index, pd.DatetimeIndex) and scada.size):
             raise InputError("the SCADA data must be a table with times as its index, as read_scada returns")
         times = scada.index.tz_localize("UTC") if scada.index.tz is None else scada.index.tz_convert("UTC")
-        rows = scada.reindex(columns=COLUMNS).astype(float).set_axis(times.as_unit("us"))
+        limits = [name for name in _LIMIT_COLUMNS if name in scada]
+        rows = scada.reindex(columns=[*COLUMNS, *limits]).astype(float).set_axis(times.as_unit("us"))
         rows.attrs = {}  # pandas would copy the reader's notes at every step.
         rows = rows.where(np.isfinite(rows))
         names = scada["turbine"].astype(str).to_numpy() if "turbine" in scada else np.full(len(rows), UNNAMED)
@@ -126,12 +131,14 @@ class Farm:
             total += self.turbines[name]["power"].to_numpy() if name in self.turbines else np.nan
         return total
 
+    def readings(self, name: str) -> Floats:
+        """One turbine's COLUMNS as an array."""
+        return self.turbines[name].to_numpy(float)[:, : len(COLUMNS)]
+
     @property
     def has_reading(self) -> Mask:
         """Which rows hold any reading of any turbine."""
-        return np.any(
-            [~np.isnan(rows.to_numpy(float)).all(axis=1) for rows in self.turbines.values()], axis=0
-        )
+        return np.any([~np.isnan(self.readings(name)).all(axis=1) for name in self.turbines], axis=0)
 
     def last_reading(self) -> pd.Timestamp:
         """The newest time at which any turbine reports anything, or else the last of all."""

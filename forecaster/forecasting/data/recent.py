@@ -23,7 +23,7 @@ def history_length(period: pd.Timedelta) -> pd.Timedelta:
     return (memory_rows(period) + SETTINGS.look_back_steps) * period + pd.Timedelta(days=SETTINGS.kept_days)
 
 
-class _KeptRuns(Stored):
+class KeptRuns(Stored):
     """`values` has a row for each of `keys`."""
 
     issued: ArrayWithGaps
@@ -44,7 +44,7 @@ class RecentData(Stored):
     """`readings` has an array of one fixed length for each turbine, with the COLUMNS of a farm."""
 
     readings: dict[str, ArrayWithGaps]
-    runs: dict[str, _KeptRuns]
+    runs: dict[str, KeptRuns]
 
     @classmethod
     def of(cls, data: FarmData, end: pd.Timestamp, period: pd.Timedelta) -> Self:
@@ -55,8 +55,8 @@ class RecentData(Stored):
         kept_runs = {}
         for name, runs in data.runs.items():
             if near := runs.where((first <= runs.valid) & (runs.valid <= last)):
-                kept_runs[name] = _KeptRuns.of(near)
-        return cls(readings={name: rows.to_numpy() for name, rows in farm.turbines.items()}, runs=kept_runs)
+                kept_runs[name] = KeptRuns.of(near)
+        return cls(readings={name: farm.readings(name) for name in farm.turbines}, runs=kept_runs)
 
     def farm(self, step: pd.Timedelta, end: pd.Timestamp) -> Farm:
         length = len(next(iter(self.readings.values())))

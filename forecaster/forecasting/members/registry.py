@@ -1,6 +1,7 @@
 """The members of the default model. To add one, write its file and give it a line in MEMBERS."""
 
 from forecaster.forecasting.features.turbine_data import TurbineData
+from forecaster.forecasting.members.generic_curve import GenericCurve
 from forecaster.forecasting.members.member import MemberForecast, StoredMember
 from forecaster.forecasting.members.provider import Provider
 from forecaster.forecasting.members.scada_elm import PowerElm, ScadaElm, ScadaWeatherElm
@@ -11,6 +12,7 @@ MEMBERS: dict[str, type[StoredMember]] = {
     "scada_elm": ScadaElm,
     "power_elm": PowerElm,
     "weather_elm": WeatherElm,
+    "generic_curve": GenericCurve,
 }
 """Best first. A model file holds these names, so they must not change."""
 

@@ -17,6 +17,7 @@ from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.combination.farm_model import FarmModel
 from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.members.registry import UnknownMember
+from forecaster.forecasting.new_farm import FirstMonth
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storage import format_2
 from forecaster.forecasting.storage.format_1 import Format1Model
@@ -64,6 +65,8 @@ def model_bytes(forecaster: Forecaster, path: str | PathLike[str]) -> bytes:
         "reading": forecaster.reading_,
         "site": None if forecaster.site is None else forecaster.fitted_site().stored(),
         "profile": forecaster.profile_ and forecaster.profile_.model_dump(mode="json", context=arrays),
+        "first_month": forecaster.first_month_
+        and forecaster.first_month_.model_dump(mode="json", context=arrays),
         "bidding": forecaster.bidding_.model_dump(mode="json", context=arrays),
         "model": forecaster.model_.model_dump(mode="json", context=arrays, by_alias=True),
     }
@@ -140,6 +143,8 @@ def load_model(path: str | PathLike[str]) -> Forecaster:
         forecaster.bidding_ = bidding
         forecaster.model_ = model
         forecaster.reading_ = dict(about["reading"])
+        if about.get("first_month"):
+            forecaster.first_month_ = FirstMonth.model_validate(about["first_month"], context=arrays)
         if about.get("profile"):
             forecaster.profile_ = TrainingStatistics.model_validate(about["profile"], context=arrays)
     except InputError:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from forecaster.forecasting.api import Forecaster
 from forecaster.forecasting.storage.model_file import load_model, model_bytes, save_model
+from forecaster.market.steps import EPOCH
 from forecaster.support.errors import InputError
 from forecaster.support.undo import held
 from forecaster.support.writing import is_stream, write_bytes
@@ -39,7 +40,7 @@ def update_saved(path: Path, update: Callable[[Forecaster], object]) -> Revision
         old_content = model_bytes(forecaster, path)
         update(forecaster)
         after = forecaster.model_
-        has_learned = after.trained_until > before.trained_until or after.seen_until > before.seen_until
+        has_learned = after.trained_until > before.trained_until or after.turbines is not before.turbines
         content = model_bytes(forecaster, path)
         if has_learned:
             file.change(content)
@@ -59,7 +60,8 @@ def undo_update(path: Path) -> datetime:
         if not file.previous.is_file():
             raise nothing
         previous = load_model(file.previous).model_
-        if _first_row(path) not in (None, previous.trained_from):
+        had_readings = previous.trained_from > EPOCH
+        if had_readings and _first_row(path) not in (None, previous.trained_from):
             raise InputError(
                 f"{file.previous} is from another fit than {path}, so nothing is undone. "
                 "To use it all the same, copy it over the model."

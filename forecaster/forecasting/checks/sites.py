@@ -1,0 +1,63 @@
+"""Weather of several sites, which are named after their files, and so may be renamed or swapped."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from forecaster.forecasting.combination.farm_model import FarmModel
+from forecaster.forecasting.combination.fitted import FittedModel
+from forecaster.forecasting.data.farm_data import WEATHER, FarmData
+from forecaster.forecasting.data.runs import Runs
+from forecaster.forecasting.features.hub_wind import place_height
+from forecaster.support.arrays import Floats, Indices
+from forecaster.support.errors import listing
+
+_FEWEST_SHARED = 12
+_SAME_SPEED = 0.05
+"""In m/s. Two files hold the same forecast if they differ by less on average, which allows for rounding."""
+
+
+def _shared_rows(first: Runs, second: Runs) -> tuple[Indices, Indices]:
+    """The rows of each that have the same issue time and valid time."""
+    keys = [np.nan_to_num(runs.issued, neginf=0) + 1j * runs.valid for runs in (first, second)]
+    _, first_rows, second_rows = np.intersect1d(*keys, assume_unique=True, return_indices=True)
+    return first_rows, second_rows
+
+
+def _are_same(first: Floats, second: Floats) -> bool:
+    differences = np.abs(first - second)
+    is_known = ~np.isnan(differences)
+    return bool(is_known.sum() >= _FEWEST_SHARED and differences[is_known].mean() < _SAME_SPEED)
+
+
+def with_known_sites(model: FittedModel, data: FarmData) -> tuple[FarmData, list[str]]:
+    """With each place of the weather named as in the kept runs that hold the same wind, and any warning."""
+    weather = data.weather
+    if not weather or not isinstance(model, FarmModel) or WEATHER not in model.recent.runs:
+        return data, []
+    kept = model.recent.runs[WEATHER].runs()
+    today_rows, kept_rows = _shared_rows(weather, kept)
+    given = {
+        place: weather.values(("wind_speed", place))[today_rows] for place in weather.places("wind_speed")
+    }
+    known = {place: kept.values(("wind_speed", place))[kept_rows] for place in kept.places("wind_speed")}
+    renamed = {}
+    for place, speed in given.items():
+        if place in known and _are_same(speed, known[place]):
+            continue
+        matches = [name for name, known_speed in known.items() if _are_same(speed, known_speed)]
+        if len(matches) == 1 and place_height(matches[0]) == place_height(place):
+            renamed[place] = matches[0]
+    if not renamed:
+        return data, []
+    keys = {key: (key[0], renamed.get(key[1], key[1])) for key in weather.series}
+    keys = {old: new for old, new in keys.items() if old[1] in renamed or old[1] not in renamed.values()}
+    series = {new: weather.series[old] for old, new in keys.items()}
+    names = {new: weather.signal_names[old] for old, new in keys.items() if old in weather.signal_names}
+    changes = listing(f"{place!r} as {name!r}" for place, name in renamed.items())
+    note = (
+        "by the forecasts that the model remembers, the weather's sites have other names today. It "
+        f"takes {changes}. "
+        "Keep the names of the files, or give them a column `site`."
+    )
+    return data.with_runs({WEATHER: replace(weather, series=series, signal_names=names)}), [note]

@@ -1,0 +1,121 @@
+"""A farm with no history. It starts on a generic curve, and each update of its first month refits it."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from forecaster.forecasting.combination.farm_model import FarmModel
+from forecaster.forecasting.combination.fitted import UtcTime
+from forecaster.forecasting.combination.generic_model import generic_model
+from forecaster.forecasting.data.farm_data import FarmData
+from forecaster.forecasting.data.inputs import InputSelection
+from forecaster.forecasting.data.readings import COLUMNS, Farm, PowerLimits
+from forecaster.forecasting.data.recent import KeptRuns, RecentData
+from forecaster.forecasting.data.times import DAY_SECONDS
+from forecaster.forecasting.settings import SETTINGS
+from forecaster.forecasting.storable import Stored
+from forecaster.forecasting.training import FitOptions
+from forecaster.market.steps import EPOCH
+from forecaster.scada.reader import UNNAMED
+from forecaster.support.errors import InputError
+
+_STEPS = [pd.Timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5, 1)]
+"""Until there are readings, the model takes the first of these that its horizons allow."""
+
+
+def farm_without_readings(options: FitOptions) -> Farm:
+    """Two empty rows at the start of 1970, so that every reading is newer."""
+    if not options.capacity or options.turbine is not None:
+        raise InputError(
+            "give a SCADA export. For a farm that has none yet, give its --capacity KW with --weather FILE "
+            "or --site LAT,LON, and no --turbine."
+        )
+    errors = []
+    for step in _STEPS:
+        times = pd.date_range(EPOCH, periods=2, freq=step, unit="us")
+        farm = Farm({UNNAMED: pd.DataFrame(np.nan, times, COLUMNS)}, times, step)
+        try:
+            options.timing(farm)
+        except InputError as error:
+            errors.append(error)
+        else:
+            return farm
+    raise errors[-1]
+
+
+def _days_with_power(farm: Farm) -> float:
+    return farm.turbines[UNNAMED]["power"].count() * farm.step.total_seconds() / DAY_SECONDS
+
+
+def fit_new_farm(options: FitOptions, data: FarmData) -> FarmModel:
+    """The generic curve alone at first, then beside the ELMs, and after the first month the ELMs alone."""
+    if not data.weather or not (winds := data.weather.places("wind_speed")):
+        raise InputError("a farm with no history needs forecast wind. Add --weather FILE or --site LAT,LON.")
+    days = _days_with_power(data.farm)
+    if days >= SETTINGS.generic_only_days:
+        try:
+            plan = options.plan(data)
+            if days < SETTINGS.new_farm_days:
+                inputs = plan.inputs[UNNAMED].replace(new_farm_capacity=options.capacity)
+                plan = plan._replace(inputs={UNNAMED: inputs})
+            return FarmModel.fit(plan, data)
+        except InputError:  # So few rows may not yet reach every horizon, or show the turbines running.
+            if days >= SETTINGS.new_farm_days:
+                raise
+    inputs = InputSelection(
+        turbine=UNNAMED,
+        sensors=[],
+        neighbours=[],
+        winds=winds,
+        temperatures=[],
+        weather_only=True,
+        seasonal=False,
+        new_farm_capacity=options.capacity,
+    )
+    options.check_values()
+    return generic_model(data, inputs, options.timing(data.farm), options.levels, options.cut_out)
+
+
+class FirstMonth(Stored):
+    """All that a new farm has been given so far. It is None before the first update, and once `is_over`.
+
+    `weather_only` is what the user asked for. The first models use only the weather in any case.
+    """
+
+    weather_only: bool
+    given: RecentData | None = None
+    step_seconds: float = 0
+    until: UtcTime = EPOCH.to_pydatetime()
+    is_over: bool = False
+
+    def with_rows(self, data: FarmData, capacity: float) -> tuple[Self, FarmData]:
+        """With these rows too, and all the rows as one, from the first reading on."""
+        farm = data.farm.screened({UNNAMED: PowerLimits(idle=0, capacity=capacity, estimated=False)})
+        if self.given:
+            earlier = self.given.farm(pd.Timedelta(seconds=self.step_seconds), pd.Timestamp(self.until))
+            end = (
+                earlier.times[-1]
+                + max(0, (farm.times[-1] - earlier.times[-1]) // earlier.step) * earlier.step
+            )
+            span = (earlier.step, min(earlier.times[0], farm.times[0]), end)
+            farm = farm.on_grid(*span).filled_from(earlier.on_grid(*span))
+            data = self.given.with_all_runs(data)
+        data = data.with_farm(
+            farm.rows(int(farm.has_reading.argmax()), len(farm.times)).until(farm.last_reading())
+        )
+        if _days_with_power(data.farm) >= SETTINGS.new_farm_days:
+            return self.replace(given=None, is_over=True), data
+
+        first_needed = data.farm.seconds[0] - SETTINGS.kept_days * DAY_SECONDS
+        needed = {name: runs.where(runs.valid >= first_needed) for name, runs in data.runs.items()}
+        given = RecentData(
+            readings={UNNAMED: data.farm.readings(UNNAMED)},
+            runs={name: KeptRuns.of(runs) for name, runs in needed.items() if runs},
+        )
+        until = data.farm.times[-1].to_pydatetime()
+        return self.replace(given=given, step_seconds=data.farm.step.total_seconds(), until=until), data
+
+    def options(self, options: FitOptions) -> FitOptions:
+        return replace(options, weather_only=self.weather_only)
