@@ -19,8 +19,12 @@ _SAME_SPEED = 0.05
 
 def _shared_rows(first: Runs, second: Runs) -> tuple[Indices, Indices]:
     """The rows of each that have the same issue time and valid time."""
-    keys = [np.nan_to_num(runs.issued, neginf=0) + 1j * runs.valid for runs in (first, second)]
-    _, first_rows, second_rows = np.intersect1d(*keys, assume_unique=True, return_indices=True)
+    first_keys, second_keys = (
+        np.nan_to_num(runs.issued, neginf=0) + 1j * runs.valid for runs in (first, second)
+    )
+    _, first_rows, second_rows = np.intersect1d(
+        first_keys, second_keys, assume_unique=True, return_indices=True
+    )
     return first_rows, second_rows
 
 

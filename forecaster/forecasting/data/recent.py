@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from forecaster.forecasting.data.farm_data import FarmData
+from forecaster.forecasting.data.farm_data import WEATHER, FarmData
 from forecaster.forecasting.data.readings import COLUMNS, Farm
 from forecaster.forecasting.data.runs import Key, Runs
 from forecaster.forecasting.data.times import DAY_SECONDS, rows_in
@@ -80,7 +80,7 @@ class RecentData(Stored):
         for name in self.runs.keys() & data.runs.keys():
             kept = self.runs[name].runs()
             is_older = kept.issued < data.runs[name].issued[0]
-            if earlier_times:
+            if earlier_times or name != WEATHER:  # A provider may deliver one day at a time.
                 is_older |= kept.valid < data.runs[name].valid.min()
             if older := kept.where(is_older):
                 merged[name] = data.runs[name].merged(older)
