@@ -17,6 +17,7 @@ from forecaster.forecasting.checks.curves import FreePower
 from forecaster.forecasting.checks.statistics import Signals, mean_speed
 from forecaster.forecasting.data.farm_data import FarmData
 from forecaster.forecasting.data.readings import COLUMNS, Farm
+from forecaster.forecasting.data.recent import memory_rows
 from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.outages.availability import Availability
 from forecaster.forecasting.settings import SETTINGS
@@ -172,9 +173,17 @@ def without_limits(
     return Uncurtailed(replace(farm, turbines=turbines), changed)
 
 
-def _flat_stretches(power: Floats, high: float, fewest_rows: int) -> Iterator[slice]:
+def _plant_size(power: Floats, high: float, step: pd.Timedelta) -> Floats | float:
+    """The highest power in the weeks around each row, since a plant may have been smaller at first."""
+    window = memory_rows(step)
+    if len(power) < window:
+        return high
+    return np.fmin(pd.Series(power).rolling(window, min_periods=1, center=True).max().to_numpy(), high)
+
+
+def _flat_stretches(power: Floats, high: float, step: pd.Timedelta, fewest_rows: int) -> Iterator[slice]:
     lowest, highest = _FLAT_LEVELS
-    is_part_load = (power > lowest * high) & (power < highest * high)
+    is_part_load = (power > lowest * high) & (power < highest * _plant_size(power, high, step))
     stays = (np.abs(np.diff(power)) <= _FLAT * high) & is_part_load[1:]
     edges = np.flatnonzero(np.diff(stays, prepend=False, append=False)).reshape(-1, 2)
     for first, last in edges[np.diff(edges).ravel() + 1 >= fewest_rows]:
@@ -190,7 +199,7 @@ def without_flat_tops(data: FarmData, free_power: Mapping[str, FreePower], rows:
     for name in free_power.keys() & farm.turbines.keys():
         power = farm.turbines[name]["power"].to_numpy()
         high = free_power[name].high
-        stretches = list(_flat_stretches(power[:rows], high, fewest_rows))
+        stretches = list(_flat_stretches(power[:rows], high, farm.step, fewest_rows))
         if not stretches:
             continue
         expected = _expected(data, name, free_power[name])
