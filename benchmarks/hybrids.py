@@ -3,9 +3,10 @@
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,9 @@ from sklearn.model_selection import KFold, cross_val_score
 from speed import TURBINE, rows_of
 from vmdpy import VMD
 
-from forecaster.experiments.studies.config import load_study
+from forecaster.experiments.studies import trial
+from forecaster.experiments.studies.audit import audit
+from forecaster.experiments.studies.config import Study, load_study
 from forecaster.experiments.studies.run import StudyRun
 from forecaster.features.vmd import vmd
 from forecaster.models.registry import find_model
@@ -81,24 +84,40 @@ def tuned_kelm() -> None:
     show("A whole gwo-kelm fit, with 60 evaluations on five blocks", header, table)
 
 
-def study_seconds(run: StudyRun) -> float:
-    with tempfile.TemporaryDirectory() as scratch, output_folder(Path(scratch)) as folder:
-        return cpu_timed(partial(run.run, folder, Workers(1)), 1)[0]
+def audit_share(study: Study) -> list[object]:
+    """Only the audit's own calls are timed: the difference of two whole runs would be mostly noise."""
+    spent = []
+
+    def timed_audit(*arguments: Any, **options: Any) -> Any:
+        seconds, finding = cpu_timed(partial(audit, *arguments, **options), 1)
+        spent.append(seconds)
+        return finding
+
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        output_folder(Path(scratch)) as folder,
+        patch.object(trial, "audit", timed_audit),
+    ):
+        whole, _ = cpu_timed(partial(StudyRun(study).run, folder, Workers(1)), 1)
+    share = sum(spent) / (whole - sum(spent))
+    return [
+        whole,
+        sum(spent),
+        f"{share:.1%} ({'met' if share < AUDIT_SHARE else 'MISSED'}: {AUDIT_SHARE:.0%})",
+    ]
 
 
 def audit_cost() -> None:
-    """The quickest built-in study, in which the audit has the largest share. Its report is not timed."""
-    run = StudyRun(load_study("lssvm_correction"))
-    audited = study_seconds(run)
-    run.cells = [replace(cell, is_audited=False) for cell in run.cells]
-    plain = study_seconds(run)
-    share = audited / plain - 1
-    verdict = f"{share:.1%} ({'met' if share < AUDIT_SHARE else 'MISSED'}: {AUDIT_SHARE:.0%})"
-    show(
-        "The audit for leaks in lssvm_correction",
-        ["With (s)", "Without (s)", "Added"],
-        [[audited, plain, verdict]],
-    )
+    """Quick studies, in which the audit has its largest share. Reading and the report are not counted."""
+    forest = ["sklearn.ensemble:ExtraTreesRegressor"]
+    ahead = ["elm", "encsa-elm", "ridge", "persistence", "elm-ensemble"]
+    studies = {
+        "lssvm_correction": load_study("lssvm_correction"),
+        "The same, with only a user's forest": load_study("lssvm_correction", models=forest),
+        "Five quick models of look_ahead": load_study("look_ahead", models=ahead),
+    }
+    table = [[name, *audit_share(study)] for name, study in studies.items()]
+    show("The audit for leaks", ["Study", "Whole (s)", "Audit (s)", "Added"], table)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ once, and asked to predict many times.
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import cycle
 from typing import NamedTuple
 
@@ -66,20 +67,23 @@ class _Probe(NamedTuple):
     cut: int
     gap: str | None
     shift: float
+    needs_fresh_copy: bool
 
 
-def _probes(rows: Indices, count: int, rng: np.random.Generator) -> list[_Probe]:
+def _probes(rows: Indices, count: int) -> list[_Probe]:
     """The first cut is the last that leaves a row to alter, and shows a look to the end of the data.
 
     The others fall at random, each with another remainder modulo `count`. The last few have gaps.
     """
     candidates = rows[:-1] if len(rows) > 1 else rows
-    shuffled = np.append(candidates[-1], rng.permutation(candidates))
+    shuffled = np.append(candidates[-1], np.random.default_rng(0).permutation(candidates))
     _, firsts = np.unique(shuffled % count, return_index=True)
     cuts = shuffled[np.sort(firsts)].tolist()
     gaps = [gap for gap in _GAPS for _ in _SHIFTS]
     without_gap = [None] * (count - len(gaps))
-    return list(map(_Probe, cycle(cuts), [*without_gap, *gaps], cycle(_SHIFTS)))
+    # A model may keep what it learns from the first data that it predicts. Only a fresh copy shows that.
+    is_first_of_shift = [place < len(_SHIFTS) for place in range(count)]
+    return list(map(_Probe, cycle(cuts), [*without_gap, *gaps], cycle(_SHIFTS), is_first_of_shift))
 
 
 def _predicted(predict: Predict, data: pd.DataFrame) -> Floats:
@@ -104,31 +108,46 @@ class _Auditor:
         self._fresh = fresh
         self._known = known
         self._repeats = repeats
-        self._unaltered: Floats | None = None
+        self._rng = np.random.default_rng(0)
 
-    def _first_prediction(self, data: pd.DataFrame, gap: str | None) -> Floats:
-        if gap:
-            return _predicted(self._fresh(), data)
-        if self._unaltered is None:
-            self._unaltered = _predicted(self._fresh(), data)
-        return self._unaltered
+    @cached_property
+    def _reused(self) -> Predict:
+        """A copy can cost as much as a prediction, so most cuts are first tried on this one."""
+        return self._fresh()
 
-    def steps_ahead(self, probe: _Probe, at_least: int, rng: np.random.Generator) -> int:
+    @cached_property
+    def _unaltered(self) -> Floats:
+        return _predicted(self._reused, self._known.data)
+
+    def _moved_rows(self, data: pd.DataFrame, altered: pd.DataFrame, rows: Indices) -> Indices:
+        """A move may be the model's own noise, so both sides are repeated, each on its own copy.
+
+        They take turns to go first, since a model that cannot be copied carries its state between them.
+        """
+        before: list[Floats] = []
+        after: list[Floats] = []
+        sides = [(self._fresh(), data, before), (self._fresh(), altered, after)]
+        for _ in range(self._repeats):
+            for predict, its_data, predictions in sides:
+                predictions.append(_predicted(predict, its_data)[rows])
+            sides.reverse()
+            if not len(moved := _moved(np.array(before), np.array(after))):
+                break
+        return rows[moved]
+
+    def steps_ahead(self, probe: _Probe, at_least: int) -> int:
         """The farthest look that the probe shows, if it is beyond `at_least` steps, and otherwise that."""
         rows = self._known.rows[self._known.rows <= probe.cut - at_least]
         if not len(rows) or (probe.gap and at_least):  # Across a gap, a look seems longer than it is.
             return at_least
         data = self._known.with_gap(probe.cut, probe.gap)
-        altered = self._known.altered(data, probe.cut, probe.shift, rng)
-        before = [self._first_prediction(data, probe.gap)[rows]]
-        predict_altered = self._fresh()
-        after = [_predicted(predict_altered, altered)[rows]]
-        predict = self._fresh()
-        # A move may be the model's own noise. Each side keeps its copy, so that its random stream runs on.
-        while len(moved := _moved(np.array(before), np.array(after))) and len(before) < self._repeats:
-            before.append(_predicted(predict, data)[rows])
-            after.append(_predicted(predict_altered, altered)[rows])
-        return int(probe.cut - rows[moved[0]] + 1) if len(moved) else at_least
+        altered = self._known.altered(data, probe.cut, probe.shift, self._rng)
+        predict = self._fresh() if probe.needs_fresh_copy else self._reused
+        before = _predicted(self._reused, data) if probe.gap else self._unaltered
+        if not len(_moved(before[None, rows], _predicted(predict, altered)[None, rows])):
+            return at_least
+        moved = self._moved_rows(data, altered, rows)
+        return int(probe.cut - moved[0] + 1) if len(moved) else at_least
 
 
 def audit(fresh: Callable[[], Predict], known: Known, *, is_users: bool) -> Finding:
@@ -136,14 +155,13 @@ def audit(fresh: Callable[[], Predict], known: Known, *, is_users: bool) -> Find
 
     A cut at which the model refuses the made-up values or the gap does not count.
     """
-    rng = np.random.default_rng(0)
     auditor = _Auditor(fresh, known, _REPEATS if is_users else 1)
     steps_ahead = 0
     cuts = 0
     with warnings.catch_warnings(action="ignore"):
-        for probe in _probes(known.rows, _CUTS if is_users else _OUR_CUTS, rng):
+        for probe in _probes(known.rows, _CUTS if is_users else _OUR_CUTS):
             try:
-                steps_ahead = auditor.steps_ahead(probe, steps_ahead, rng)
+                steps_ahead = auditor.steps_ahead(probe, steps_ahead)
             except Exception:  # A user's model may raise anything.
                 continue
             cuts += 1

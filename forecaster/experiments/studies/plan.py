@@ -18,7 +18,6 @@ from forecaster.forecasting.members.regressor import row_limit
 from forecaster.models.networks import TorchNetwork, require_torch
 from forecaster.models.registry import Blueprint
 from forecaster.models.scaled import ScaledRegressor
-from forecaster.support.arrays import spread_rows
 from forecaster.support.errors import InputError, unknown
 
 log = logging.getLogger(__name__)
@@ -27,7 +26,6 @@ SEES_TEST_DATA = "sees the test data"
 USES_PAST_POWER = "uses past measured power"
 _WHOLE_SERIES = "decomposition: whole_series"
 _FEWEST_DECOMPOSED_ROWS = 20  # To fit on, after the history that the first of them needs.
-_AUDITED_WINDOWS = 2  # For a user's code: the last and the first. windfc's own is audited in the last.
 
 
 @dataclass(frozen=True, eq=False)
@@ -248,15 +246,9 @@ def _sweep_cells(study: Study, windows: list[Prepared]) -> list[Cell]:
 
 
 def _with_audits(cells: list[Cell]) -> list[Cell]:
-    """Choose each model's audited windows. The last always is one: it has the longest horizon."""
-    by_model: dict[tuple[str, str | None], list[Cell]] = {}
-    for cell in reversed(cells):
-        by_model.setdefault((cell.label, cell.swept), []).append(cell)
-    audited = {
-        its_cells[place]
-        for its_cells in by_model.values()
-        for place in spread_rows(len(its_cells), _AUDITED_WINDOWS if its_cells[0].runs_users_code else 1)
-    }
+    """Audit each model, with each set of parameters, in its last window, which has the longest horizon."""
+    last = {(cell.label, cell.swept, repr(cell.recipe.params)): cell for cell in cells}
+    audited = set(last.values())
     return [replace(cell, is_audited=cell in audited) for cell in cells]
 
 

@@ -118,8 +118,17 @@ def wall_clock(times: pd.Series) -> pd.Series:
     return pd.to_datetime(times.str[:19])
 
 
+class _SpacedDates(dates.AutoDateLocator):
+    """Days are counted from the first of a month, which can put its last tick right beside the next one's."""
+
+    def __call__(self) -> Any:
+        ticks = np.asarray(super().__call__())
+        gaps = np.diff(ticks, append=np.inf)
+        return ticks[gaps > 0.6 * np.median(gaps[:-1])] if len(ticks) > 2 else ticks
+
+
 def date_axis(axes: Axes, ticks: int = 6) -> None:
-    locator = dates.AutoDateLocator(minticks=2, maxticks=ticks)
+    locator = _SpacedDates(minticks=2, maxticks=ticks)
     axes.xaxis.set_major_locator(locator)
     formatter = dates.ConciseDateFormatter(locator, show_offset=False)
     formatter.formats[2] = formatter.zero_formats[2] = formatter.zero_formats[3] = (

@@ -8,7 +8,7 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Measure:
-    """`heading` may hold {unit} and {size}. `factor` turns the stored value into the shown one."""
+    """`heading` may hold {unit}. `factor` turns the stored value into the shown one."""
 
     heading: str
     factor: float = 1
@@ -27,10 +27,10 @@ MEASURES = {
     "mse": Measure("MSE ({unit}²)"),
     "mape": Measure("MAPE (%)"),
     "r2": Measure("R²", best="highest"),
-    "nrmse": Measure("NRMSE (% of {size})", 100),
-    "nmae": Measure("NMAE (% of {size})", 100),
+    "nrmse": Measure("NRMSE (%)", 100),
+    "nmae": Measure("NMAE (%)", 100),
     "skill": Measure("Skill (%)", 100, "highest"),
     "coverage": Measure("Coverage (%)", 100, "nominal"),
-    "nwidth": Measure("Width (% of {size})", 100),
+    "nwidth": Measure("Width (%)", 100),
     "pinball": Measure("Pinball ({unit})"),
 }

@@ -167,6 +167,9 @@ def zoom_figure(view: StudyView, window: str) -> Picture:
     lines = {view.label(model): by_model[model] for model in ordered[:_MOST_LINES]}
     figure, axes = canvas.single(4.6)
     _all_lines(axes, lines, slice(None), headroom=1.25)
+    highest = by_model[ordered[0]]["actual"].max()
+    bottom, _ = axes.get_ylim()
+    axes.set_yticks([tick for tick in axes.get_yticks() if bottom <= tick <= (1 + _MARGIN) * highest])
     inset = axes.inset_axes((0.2, 0.6, 0.6, 0.38))
     _all_lines(inset, lines, _steepest_stretch(by_model[ordered[0]]["actual"]), headroom=_MARGIN)
     inset.tick_params(labelsize=7.5)

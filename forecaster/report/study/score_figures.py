@@ -139,7 +139,7 @@ def convergence_figure(view: StudyView, windows: list[str]) -> Iterator[Picture]
             )
         axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
     caption = (
-        "The best fitness so far, as an RMSE; the median over runs. "
+        "The best fitness so far, as an RMSE; the median over runs. Any components' searches are summed. "
         "A lower fitness need not mean a lower test error."
     ) + shown_of(len(windows), traces["window"].nunique(), "windows")
     yield picture(

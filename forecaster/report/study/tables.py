@@ -11,10 +11,15 @@ from forecaster.report.document import Table, median_and_spread, number
 from forecaster.report.study.measures import MEASURES
 from forecaster.report.study.view import StudyView
 
+_SHARES = {"nrmse": "NRMSE", "nmae": "NMAE", "nwidth": "Width"}
+
 
 def measure_notes(view: StudyView, measures: Collection[str]) -> str:
     """What the less common of these measures mean."""
     notes = ""
+    if shares := [name for key, name in _SHARES.items() if key in measures]:
+        size = "the mean wind in training" if view.forecasts else "capacity"
+        notes += f" {', '.join(shares)} {'is' if len(shares) == 1 else 'are'} in % of {size}."
     if "skill" in measures:
         notes += " Skill is 1 − RMSE / persistence's RMSE."
     if "coverage" in measures:
@@ -42,13 +47,12 @@ def comparison_table(view: StudyView, window: str) -> Table:
         view.mark_best(cells, column, rows.groupby("model")[measure].median(), measure)
     cells |= {model: ["failed"] for model in view.rows_of("failures", window)["model"] if model not in cells}
     left_out = int(rows["mape_left_out"].max()) if len(rows) else 0
-    note = (
-        "The median over runs ± half the interquartile range. "
-        f"MAPE leaves out test points under {number(about['floor'])} {unit}: "
-        f"{left_out or 'none'} of {about['test_rows']}."
-    )
+    note = "The median over runs ± half the interquartile range."
+    if "mape" in measures:
+        note += f" MAPE leaves out test points under {number(about['floor'])} {unit}: "
+        note += f"{left_out or 'none'} of {about['test_rows']}."
     if about["test_rows_missing"]:
-        note += f" Another {about['test_rows_missing']} steps lack a reading, and are not scored."
+        note += f" {about['test_rows_missing']} steps of the test period lack a reading, and are not scored."
     note += measure_notes(view, measures)
     header = ["Model", *measures.values(), "Time (s)", "Evaluations", "Runs"]
     return Table(view.titled(window), header, view.with_controls_apart(cells), note, printed=True)

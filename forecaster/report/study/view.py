@@ -79,8 +79,7 @@ class StudyView:
             *(self.config["measures"] or ["rmse"]),
             *(key for key in QUANTILE_MEASURES if key in self.metrics),
         ]
-        size = "mean wind" if self.forecasts else "capacity"
-        return {key: MEASURES[key].heading.format(unit=self.unit, size=size) for key in keys}
+        return {key: MEASURES[key].heading.format(unit=self.unit) for key in keys}
 
     @property
     def nominal_coverage(self) -> float:

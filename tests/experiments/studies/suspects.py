@@ -105,6 +105,12 @@ class LearnsOnline(SequenceModel):
         return np.array(predicted)
 
 
+class LearnsOnlineUnderALock(LearnsOnline):
+    def fit(self, X, y):
+        self.lock_ = threading.Lock()
+        return self
+
+
 class RefusesOddValues(FromPast):
     def from_series(self, series):
         if (series.abs() > 2500).any():
@@ -124,4 +130,12 @@ LEAKING = {
 }
 """How many rows ahead each looks, or None if to the end of the data."""
 
-HONEST = ["Unseeded", "TossesOneCoin", "DrawsByTheData", "Threaded", "LearnsOnline", "RefusesOddValues"]
+HONEST = [
+    "Unseeded",
+    "TossesOneCoin",
+    "DrawsByTheData",
+    "Threaded",
+    "LearnsOnline",
+    "LearnsOnlineUnderALock",
+    "RefusesOddValues",
+]
