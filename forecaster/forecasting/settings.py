@@ -1,6 +1,6 @@
 """Every setting of the default model, with its unit and its reason.
 
-"Tuned" means chosen on the development sites, which docs/forecasting.md names. The thresholds of the
+"Tuned" means chosen on the development sites, which docs/accuracy.md names. The thresholds of the
 checks on a file are no part of the model, and stand beside their rules in `checks/`.
 """
 

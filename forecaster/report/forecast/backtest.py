@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from forecaster.forecasting.backtests.baselines import LAST_DAY, PERSISTENCE
-from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL
+from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL, NEAR_CUT_OUT
 from forecaster.report.document import (
     Block,
     Bullets,
@@ -94,7 +94,8 @@ def _schedule_tables(
 def _fallbacks(forecasts: pd.DataFrame) -> list[str]:
     counts = forecasts["model"].value_counts().drop(DEFAULT_MODEL, errors="ignore")
     return [
-        f"For lack of inputs, {count:,} of the {len(forecasts):,} forecasts are by the fallback {name!r}. "
+        ("With a storm forecast" if name == NEAR_CUT_OUT else "For lack of inputs")
+        + f", {count:,} of the {len(forecasts):,} forecasts are by the fallback {name!r}. "
         f"They count in the scores of {DEFAULT_MODEL}, and forecasts.csv names them."
         for name, count in counts.items()
     ]
