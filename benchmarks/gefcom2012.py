@@ -33,11 +33,15 @@ def read_farm(folder: Path, number: int) -> tuple[pd.DataFrame, pd.DataFrame]:
         pd.read_csv(folder / f"{name}.csv.gz").dropna() for name in ("train", f"windforecasts_wf{number}")
     )
     times, issues = (
-        pd.to_datetime(own["date"].astype(str), format="%Y%m%d%H", utc=True) for own in (power, runs)
+        pd.to_datetime(rows["date"].astype(str), format="%Y%m%d%H", utc=True) for rows in (power, runs)
     )
     valid = pd.DatetimeIndex(issues + pd.to_timedelta(runs["hors"], unit="h"))
     scada = pd.DataFrame({"power": 100 * power[f"wp{number}"].to_numpy()}, pd.DatetimeIndex(times))
     return scada, runs[["u", "v"]].assign(issue_time=issues).set_axis(valid)
+
+
+def all_weather(folder: Path) -> pd.DataFrame:
+    return pd.concat(read_farm(folder, number)[1].assign(site=f"farm {number}") for number in FARMS)
 
 
 def our_scores(scada: pd.DataFrame, weather: pd.DataFrame, **settings: str | None) -> pd.DataFrame:
@@ -66,7 +70,9 @@ def released_rmse(scada: pd.DataFrame, weather: pd.DataFrame) -> float:
 
 
 def farm_scores(folder: Path, number: int) -> dict[str, float]:
-    tables, found = read_farm(folder, number), {}
+    tables = read_farm(folder, number)
+    with_all = our_scores(tables[0], all_weather(folder), horizons="1h..48h", update="1d")
+    found = {"1-48 h, all farms' weather, updated daily: RMSE": with_all["rmse"].mean()}
     for lead, settings in (
         ("1-48 h", {"horizons": "1h..48h"}),
         ("Day-ahead", {"day_ahead": "12:00", "market_timezone": "UTC"}),

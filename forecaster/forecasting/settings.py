@@ -91,6 +91,8 @@ class Settings:
     """Levels of forecast power, and times of day, at which they are averaged. Tuned."""
     miss_spacing_hours: float = 2
     """Hours between the rows whose misses count. Those in between are alike, and each costs a forecast."""
+    learned_miss_share: float = 0.5
+    """The share of a miss that counts once an update has learned its row, and so follows the drift too."""
     miss_prior_hours: float = 12
     """Hours without a miss that are added at each level, so that a few hours count for little. Tuned."""
 

@@ -29,10 +29,14 @@ def compared_rows(data: TurbineData, origins: Indices) -> Indices:
 
 
 class Hindcast(NamedTuple):
-    """A member's power in kW, or NaN, at some `compared_rows`, from the runs that were out by each."""
+    """A member's power in kW, or NaN, at some `compared_rows`, from the runs that were out by each.
+
+    `updated_until` is the last time that updates have taught the member, in seconds, if there were any.
+    """
 
     rows: Indices
     power: Floats
+    updated_until: float | None
 
 
 class _PastMisses:
@@ -44,6 +48,8 @@ class _PastMisses:
         self.forecast = hindcast.power[is_known]
         self.seconds = data.farm.seconds[rows]
         self._misses = data.power[rows] - self.forecast
+        if hindcast.updated_until is not None:
+            self._misses[self.seconds <= hindcast.updated_until] *= SETTINGS.learned_miss_share
         self._origin_seconds = data.farm.seconds[origins]
         self._hours_a_row = _row_spacing(data) * data.farm.step.total_seconds() / HOUR_SECONDS
 

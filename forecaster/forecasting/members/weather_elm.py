@@ -68,8 +68,8 @@ class WeatherElm(StoredMember):
     """The mean of two ELMs, one on sharp features and one on smoothed ones.
 
     Each serves every horizon, since the lead time is one of its features. `miss_levels` are the powers, in
-    kW, at which recent misses are averaged. It is empty if no recent readings are to be used. Model files
-    of format 2 have the first ELM alone.
+    kW, at which recent misses are averaged. It is empty if no recent readings are to be used.
+    `updated_until` is in seconds. Model files of format 2 have the first ELM alone.
     """
 
     feature_names: tuple[str, ...]
@@ -77,6 +77,7 @@ class WeatherElm(StoredMember):
     smoothed_names: tuple[str, ...] = ()
     smoothed_elm: OnlineElm | None = None
     miss_levels: list[float] = []  # noqa: RUF012
+    updated_until: float | None = None
 
     @property
     def source(self) -> str:
@@ -157,6 +158,7 @@ class WeatherElm(StoredMember):
         days = len(np.unique(training.seconds)) / len(origins)
         sharp, smoothed = (training.x[:, columns] for columns in _columns(self.feature_names))
         return self.replace(
+            updated_until=float(data.farm.seconds[origins[-1]]),
             elm=self.elm.partial_fit(sharp, training.power, days, kept),
             smoothed_elm=self.smoothed_elm
             and self.smoothed_elm.partial_fit(smoothed, training.power, days, kept),
@@ -169,5 +171,6 @@ class WeatherElm(StoredMember):
             return forecast
         rows = compared_rows(data, origins)
         (past_power,), _ = data.once(_hindcast_rows, self._all_names).predict(rows, predict)
-        misses = recent_misses(data, Hindcast(rows, past_power), origins, forecast.mean, self.miss_levels)
+        hindcast = Hindcast(rows, past_power, self.updated_until)
+        misses = recent_misses(data, hindcast, origins, forecast.mean, self.miss_levels)
         return replace(forecast, corrections={**forecast.corrections, **misses})
