@@ -42,13 +42,10 @@ def series_scores(folder: Path, site: Any) -> dict[str, float]:
         return 100 * measured["actual"].between(measured["q10"], measured["q90"]).mean()
 
     rows = backtest(scada, day_ahead=site.gate, market_timezone=site.market_timezone, **settings).forecasts
-    hourly = provider["forecast"].resample("1h").mean()
-    scores = {"Day-ahead": gain(rows, [hourly.reindex(rows["time"]).to_numpy()])}
+    given = provider["forecast"].resample("1h").mean().reindex(rows["time"]).to_numpy()
+    scores = {"Day-ahead": gain(rows, [given])}
     coverages = {"Coverage, day-ahead": coverage(rows)}
-    coverages["Left out (%)"] = (
-        100
-        * rows["model"][hourly.reindex(rows["time"]).notna().to_numpy()].str.contains("no provider").mean()
-    )
+    coverages["Left out"] = 100 * rows["model"][~np.isnan(given)].str.contains("no provider").mean()
     rows = backtest(scada, [f"{hours}h" for hours in HOURS], **settings).forecasts
     for minutes, at_horizon in rows.groupby("horizon_minutes"):
         given = provider["forecast"].reindex(at_horizon["time"]).to_numpy()

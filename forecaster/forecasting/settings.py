@@ -1,7 +1,7 @@
 """Every setting of the default model, with its unit and its reason.
 
-"Tuned" means chosen on the development sites, which docs/accuracy.md names. The thresholds of the
-checks on a file are no part of the model, and stand beside their rules in `checks/`.
+"Tuned" means chosen on the development sites, which docs/accuracy.md names. The thresholds that judge
+the data stand beside their rules, in `checks/`, `curtailment.py` and `data/inputs.py`.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,14 @@ class ElmSettings(NamedTuple):
     """The scale of the direct links from features to outputs, beside nodes that span -1 to 1."""
     tolerance: float = 0.0
     """Huber's threshold, in mean absolute errors. A row that is missed by more counts for less. 0 is off."""
+
+
+class FailureTest(NamedTuple):
+    """A provider has gone wrong if its RMSE over so many days is above both of these multiples."""
+
+    days: float
+    times_usual: float
+    times_climatology: float
 
 
 @dataclass(frozen=True)
@@ -175,10 +183,13 @@ class Settings:
     """Most of the correction is linear: a smoothing over the hours around. Tuned."""
     provider_ratio: float = 1.5
     """A forecast that is off by more than this factor is for another part of the farm, or in another unit."""
-    provider_record_days: float = 2
-    """Days over which a provider's last errors are taken. One bad day alone is ordinary."""
-    failing_error_ratio: float = 1.8
-    """A provider has gone wrong if its RMSE over those days is this multiple of its usual one. Tuned."""
+    failure_tests: tuple[FailureTest, ...] = (FailureTest(2, 1.8, 1.5), FailureTest(4, 1.5, 1.0))
+    """Two bad days are ordinary, and leaving out a sound provider is costly, so they must be gross. Tuned."""
+    provider_ridge_hours: tuple[float, float] = (6, 10)
+    """Hours a and b. Beside a provider, the combiner's lesser terms get the ridge ((horizon - a) / b)².
+
+    A provider has already made such corrections, and past the first hours they mostly fit noise. Tuned.
+    """
 
     # Storms
     cut_out_speed: float = 25.0

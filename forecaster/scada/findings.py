@@ -34,6 +34,13 @@ class NoReadings(Refusal):
     """A table lacks what is wanted of it. Beside others that have it, it is skipped."""
 
 
+class NoRows(NoReadings):
+    """A table has a header and nothing under it."""
+
+    def __init__(self, source: str) -> None:
+        super().__init__(f"{source}: there is a header but no data rows. Export it again with its data.")
+
+
 @dataclass
 class Findings:
     """What was guessed and assumed, and how often each kind of problem was met.

@@ -14,11 +14,13 @@ from forecaster.forecasting.backtests.fold import Fold
 from forecaster.forecasting.combination.terms import inverse_variance_weight
 from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.features import scada
+from forecaster.forecasting.members.member import POWER, MemberForecast, StoredMember
 from forecaster.forecasting.members.provider import Provider
 from forecaster.forecasting.members.reference import ReferenceForecast
 from forecaster.forecasting.members.registry import MEMBERS
 from forecaster.forecasting.members.regressor import Regressor, origin_features
 from forecaster.forecasting.prepare import farm_data
+from forecaster.forecasting.storable import Array
 from forecaster.forecasting.training import FitOptions
 from forecaster.support import shipped
 
@@ -50,7 +52,7 @@ def test_every_member_beats_climatology_sees_no_later_reading_and_learns_on(kind
     forecast = member.predict(data, origins).mean
     assert np.std(forecast - data.actual(origins)) < 0.9 * np.std(data.actual(origins))
     np.testing.assert_allclose(member.predict(other, origins).mean, forecast, rtol=1e-9)
-    learned = member.partial_fit(data, origins[:24], kept=1.0)
+    learned = member.partial_fit(data, origins[:24], kept_share=1.0)
     np.testing.assert_array_equal(member.predict(data, origins).mean, forecast)
     has_changed = not np.array_equal(learned.predict(data, origins).mean, forecast)
     assert has_changed == ("elm" in getattr(kind, "model_fields", {}))
@@ -111,3 +113,46 @@ def test_the_manuals_feature_reaches_new_models_and_not_old_ones(monkeypatch):
     )
     pd.testing.assert_frame_equal(old.predict(ROWS), before)
     pd.testing.assert_frame_equal(stored.predict(turbine_rows(300)), stored_before)
+
+
+class Last(StoredMember):
+    """Its mean is by origin alone."""
+
+    counts: Array = np.zeros(1)
+
+    @classmethod
+    def fit(cls, data):
+        return cls()
+
+    def predict(self, data, origins):
+        return MemberForecast(data.power[origins])
+
+
+def test_a_new_member_may_give_one_mean_for_all_horizons_and_is_left_out_of_weather_only(monkeypatch):
+    monkeypatch.setitem(MEMBERS, "last", Last)
+    assert list(Forecaster("1h,6h").fit(ROWS).predict(ROWS)["model"]) == ["elm-ensemble"] * 2
+    weather_only = Forecaster("1h", weather_only=True).fit(ROWS, weather_runs(ROWS))
+    assert list(weather_only.model_.turbines[""].members) == ["weather_elm"]
+
+
+@pytest.mark.parametrize(
+    ("part", "mistake", "words"),
+    [
+        ("predict", lambda _, data, origins: MemberForecast(data.actual(origins).T), "'last' gave a mean"),
+        ("source", POWER, "no combination has the member 'last'"),
+        ("fit", classmethod(lambda cls, _: cls(counts=np.arange(3))), "must hold floats"),
+        ("fit", classmethod(lambda cls, _: cls(counts=np.full(3, np.nan))), "ArrayWithGaps"),
+    ],
+)
+def test_a_mistake_in_a_new_member_is_named(monkeypatch, part, mistake, words):
+    monkeypatch.setitem(MEMBERS, "last", Last)
+    monkeypatch.setattr(Last, part, mistake)
+    with pytest.raises(ValueError, match=words):
+        save_model(Forecaster("1h,6h").fit(ROWS), "m")
+    assert not Path("m").exists()
+
+
+def test_a_feature_cannot_take_the_name_of_another(monkeypatch):
+    monkeypatch.setattr(scada, "POWER_FEATURES", [*scada.POWER_FEATURES, lambda _: {"power": np.zeros(700)}])
+    with pytest.raises(ValueError, match="two functions give the feature 'power'"):
+        Forecaster("1h").fit(ROWS)

@@ -1,4 +1,7 @@
-"""Binned power curves: what the farm gave in a measured wind or a forecast one."""
+"""Binned power curves: what the farm gave in a measured wind or a forecast one.
+
+The checks compare new readings with them. `FreePower` holds those that curtailed readings are judged by.
+"""
 
 from functools import cached_property
 from typing import Self

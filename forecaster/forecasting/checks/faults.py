@@ -147,6 +147,17 @@ def range_faults(name: str, values: Floats, known: SignalStatistics) -> Iterator
         yield Fault(name, description, votes, hours=3, factor=_SET_ASIDE)
 
 
+_NEARLY_OFF_CURVE = _ON_CURVE - 0.02
+"""A share of the highest power. A reading this far from the curve may speak for a correction. Tuned."""
+
+_CURVE_FOOT = 0.04
+_CURVE_TOP = 0.9
+"""Shares of the highest power, between which the curve is steep enough to tell a speed from a power."""
+
+_NEARER = 3
+"""A correction must bring a reading so many times nearer to the curve. Tuned."""
+
+
 class CurveTest:
     """Readings of speed and power beside a power curve, and whether a mend would put them on it."""
 
@@ -157,7 +168,7 @@ class CurveTest:
         self._curve = curve
         self._high = high
         self._distance = np.abs(self.share - self.expected_share)
-        self._is_off_curve = (self._distance > _ON_CURVE - 0.02) & _is_moving(power)
+        self._is_off_curve = (self._distance > _NEARLY_OFF_CURVE) & _is_moving(power)
 
     def _votes(self, share: Floats, expected_share: Floats, top: float) -> Floats:
         """For the readings that only the mend puts on the curve. Those that it puts nearer count for more.
@@ -165,15 +176,15 @@ class CurveTest:
         At the curve's foot a stop would explain them as well, and above the share `top` any speed would.
         """
         distance = np.abs(share - expected_share)
-        is_on_slope = (share > 0.04) & (share < top)
+        is_on_slope = (share > _CURVE_FOOT) & (share < top)
         in_favour = (
-            is_on_slope & self._is_off_curve & (distance < _ON_CURVE) & (self._distance > 3 * distance)
+            is_on_slope & self._is_off_curve & (distance < _ON_CURVE) & (self._distance > _NEARER * distance)
         )
         against = (distance > _OFF_CURVE) | (distance > self._distance + _CURVE_NOISE)
-        return np.where(in_favour, 1 - 3 * distance, np.where(against, -1.0, 0.0))
+        return np.where(in_favour, 1 - _NEARER * distance, np.where(against, -1.0, 0.0))
 
     def speed_votes(self, factor: float) -> Floats:
-        return self._votes(self.share, self._curve(factor * self.speed) / self._high, top=0.9)
+        return self._votes(self.share, self._curve(factor * self.speed) / self._high, top=_CURVE_TOP)
 
     def power_votes(self, factor: float) -> Floats:
         return self._votes(factor * self.share, self.expected_share, top=LIFTED)

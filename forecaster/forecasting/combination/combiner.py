@@ -7,8 +7,9 @@ import numpy as np
 
 from forecaster.forecasting.combination.quantiles import Calibration, Estimate, Limits, stand_in_horizons
 from forecaster.forecasting.combination.regression import HorizonRegressions
-from forecaster.forecasting.combination.terms import NamedTerms, Terms, combination_terms
+from forecaster.forecasting.combination.terms import NamedTerms, Terms, combination_terms, gap_term
 from forecaster.forecasting.members.member import LastCovered, MemberForecast
+from forecaster.forecasting.members.registry import is_provider
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storable import Array, Stored
 from forecaster.support.arrays import Floats, Mask
@@ -47,6 +48,16 @@ def _spread_terms(terms: Terms, mean: Floats, limits: Limits) -> NamedTerms:
     return {"constant": np.ones(1), "mid_curve": mid_curve, **terms.spread_features}
 
 
+def _ridges(terms: NamedTerms, combination: Combination, lead_hours: Floats) -> Floats | None:
+    """By horizon and term. Beside a provider, all but the members' own weights are shrunk more far ahead."""
+    if not any(map(is_provider, combination.members)):
+        return None
+    is_lesser = ~np.isin(list(terms), [gap_term(name) for name in combination.members])
+    first_hours, scale_hours = SETTINGS.provider_ridge_hours
+    far_ahead = ((lead_hours - first_hours).clip(0) / scale_hours) ** 2
+    return np.maximum(SETTINGS.combiner_ridge, np.outer(far_ahead, is_lesser))
+
+
 class Combiner(Stored):
     """One combination at every horizon. `least_spread` is by horizon, in kW."""
 
@@ -65,6 +76,7 @@ class Combiner(Stored):
         limits: Limits,
         levels: list[float],
         rows_a_day: int,
+        lead_hours: Floats,
         has_enough_rows: Mask,
     ) -> Self:
         """From the terms of origins that were held out of the members' fits.
@@ -78,9 +90,13 @@ class Combiner(Stored):
 
         # The adjustments start near zero, as they are fitted to what the corrections alone explain.
         misses = actual - terms.base
-        explained = HorizonRegressions.fit(terms.corrections, misses).predict(terms.corrections)
+        ridges = _ridges(terms.corrections, combination, lead_hours)
+        explained = HorizonRegressions.fit(terms.corrections, misses, ridges=ridges).predict(
+            terms.corrections
+        )
         explained = np.where(np.isnan(misses), np.nan, explained)
-        mean_regression = HorizonRegressions.fit(terms.mean_terms, explained, row_weight)
+        ridges = _ridges(terms.mean_terms, combination, lead_hours)
+        mean_regression = HorizonRegressions.fit(terms.mean_terms, explained, row_weight, ridges)
         mean = limits.clip(terms.base + mean_regression.predict(terms.mean_terms))
 
         errors = np.abs(actual - mean)

@@ -35,13 +35,13 @@ class Growth(NamedTuple):
     """The peak in kW that a model knows from now on, and the share of its old rows that it keeps."""
 
     peak: float
-    kept: float
+    kept_share: float
 
 
 def follow_growth(known_peak: float, recent_peak: float) -> Growth:
     if recent_peak <= SETTINGS.growth_ratio * known_peak:
-        return Growth(known_peak, kept=1.0)
-    return Growth(recent_peak, kept=(known_peak / recent_peak) ** SETTINGS.growth_forgetting)
+        return Growth(known_peak, kept_share=1.0)
+    return Growth(recent_peak, kept_share=(known_peak / recent_peak) ** SETTINGS.growth_forgetting)
 
 
 def widened(estimate: Estimate, peak: float) -> Estimate:

@@ -55,7 +55,10 @@ def fallback_chain(
                 with_base[_label(base_source, used, missing)] = combination
         if joined:
             without_base[_label(None, used, missing)] = Combination(members=joined, lapsed=[])
-    return with_base | without_base
+    chain = with_base | without_base
+    if unused := members.keys() - {name for combination in chain.values() for name in combination.members}:
+        raise ValueError(f"no combination has the member {min(unused)!r}. Leave its `source` unset.")
+    return chain
 
 
 def model_names(labels: Sequence[str]) -> list[str]:

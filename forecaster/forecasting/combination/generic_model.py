@@ -52,6 +52,7 @@ def generic_model(
         Limits(0, np.full(_DRAWS, curve.capacity)),
         levels,
         rows_a_day=1,
+        lead_hours=np.zeros(len(timing.horizons)),  # The curve is the same at every horizon.
         has_enough_rows=np.ones(len(timing.horizons), dtype=bool),
     )
     power_limits = PowerLimits(idle=0, capacity=curve.capacity, estimated=False)

@@ -14,19 +14,25 @@ _LEAST_PENALTY = 1e-12
 
 
 class HorizonRegressions(Stored):
-    """`gram` is by horizon, term and term. `moments` and `weights` are by horizon, term and one target."""
+    """`gram` is by horizon, term and term. `moments` and `weights` are by horizon, term and one target.
+
+    `ridges` are by horizon and term, as shares of each term's sum of squares. None stands for the usual one.
+    """
 
     names: list[str]
     gram: Array
     moments: Array
     weights: Array
+    ridges: Array | None = None
 
     @classmethod
-    def fit(cls, terms: NamedTerms, target: Floats, row_weight: float = 1.0) -> Self:
+    def fit(
+        cls, terms: NamedTerms, target: Floats, row_weight: float = 1.0, ridges: Floats | None = None
+    ) -> Self:
         """Each of these rows will count for `row_weight` beside one that is learned later."""
         no_moments = np.zeros((len(target), len(terms), 1))
         no_gram = np.zeros((len(target), len(terms), len(terms)))
-        fitted = cls(names=list(terms), gram=no_gram, moments=no_moments, weights=no_moments)
+        fitted = cls(names=list(terms), gram=no_gram, moments=no_moments, weights=no_moments, ridges=ridges)
         fitted = fitted.partial_fit(terms, target, fade=0)
         return fitted.replace(gram=row_weight * fitted.gram, moments=row_weight * fitted.moments)
 
@@ -39,7 +45,8 @@ class HorizonRegressions(Stored):
         np.copyto(x, 0, where=is_unknown[:, None])
         gram = fade * self.gram + x @ x.mT
         moments = fade * self.moments + x @ np.where(is_unknown, 0, target)[..., None]
-        penalty = np.eye(len(self.names)) * (SETTINGS.combiner_ridge * gram + _LEAST_PENALTY)
+        ridges = SETTINGS.combiner_ridge if self.ridges is None else self.ridges[:, None]
+        penalty = np.eye(len(self.names)) * (ridges * gram + _LEAST_PENALTY)
         return self.replace(gram=gram, moments=moments, weights=np.linalg.solve(gram + penalty, moments))
 
     def predict(self, terms: NamedTerms) -> Floats:

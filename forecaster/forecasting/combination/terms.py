@@ -53,9 +53,14 @@ def _prefixed(member: str, terms: Mapping[str, Floats]) -> NamedTerms:
     return {f"{member}.{name}": term for name, term in terms.items()}
 
 
+def gap_term(member: str) -> str:
+    """The name of the term whose weight is this member's share of the forecast."""
+    return f"{member}.minus_base"
+
+
 def _joining_terms(name: str, forecast: MemberForecast, base_name: str, base: MemberForecast) -> NamedTerms:
     """How far to move from the base toward another member: further where that one is the surer of the two."""
-    gaps = {f"{name}.minus_base": forecast.mean - base.mean}
+    gaps = {gap_term(name): forecast.mean - base.mean}
     if base.at_origin is not None:
         gaps[f"{base_name}.change"] = base.mean - base.at_origin
         if forecast.at_origin is not None:

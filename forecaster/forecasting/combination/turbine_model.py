@@ -16,9 +16,14 @@ from forecaster.forecasting.combination.quantiles import Estimate, Limits
 from forecaster.forecasting.combination.storms import CutOut
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.data.readings import PowerLimits
-from forecaster.forecasting.data.times import rows_in
+from forecaster.forecasting.data.times import HOUR_SECONDS, rows_in
 from forecaster.forecasting.features.turbine_data import TurbineData
-from forecaster.forecasting.members.member import MemberForecast, StoredMember, check_enough_rows
+from forecaster.forecasting.members.member import (
+    MemberForecast,
+    StoredMember,
+    check_enough_rows,
+    in_full_shape,
+)
 from forecaster.forecasting.members.registry import fit_members, member_class
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storable import Array, ArrayWithGaps, Stored
@@ -62,6 +67,7 @@ def _fit_combiners(
 ) -> dict[str, Combiner]:
     """A combination that seldom has all its inputs is left out, but each member must be in one."""
     actual = data.actual(data.forecast_origins)
+    lead_hours = np.array(data.horizons) * data.farm.step.total_seconds() / HOUR_SECONDS
     combiners = {}
     too_few = []
     for label, combination in fallback_chain(members, held_out).items():
@@ -74,7 +80,7 @@ def _fit_combiners(
         if has_enough_rows.any():
             rows_a_day = rows_in(1, data.farm.step)
             combiners[label] = Combiner.fit(
-                combination, terms, actual, limits, levels, rows_a_day, has_enough_rows
+                combination, terms, actual, limits, levels, rows_a_day, lead_hours, has_enough_rows
             )
         else:
             too_few.append((combination.members[-1], counts))
@@ -160,7 +166,9 @@ class TurbineModel(Stored):
         return Limits(self.power_limits.idle, np.maximum(data.once(_recent_peaks)[origins], self.ceiling))
 
     def _member_forecasts(self, data: TurbineData, origins: Indices) -> ForecastOf:
-        return cache(lambda name: self.members[name].predict(data, origins))
+        return cache(
+            lambda name: in_full_shape(name, self.members[name].predict(data, origins), data, origins)
+        )
 
     def predict(self, data: TurbineData, origins: Indices) -> ForecastArrays:
         """Each forecast is by the first combiner that has its inputs, or else by climatology."""
@@ -202,7 +210,8 @@ class TurbineModel(Stored):
                 estimates[label] = combiner.predict(terms, limits)
                 combiners[label] = combiner.partial_fit(terms, estimates[label], actual, limits)
         members = {
-            name: member.partial_fit(data, origins, growth.kept) for name, member in self.members.items()
+            name: member.partial_fit(data, origins, growth.kept_share)
+            for name, member in self.members.items()
         }
         main_label = next(iter(self.combiners))
         cut_out = self.cut_out.partial_fit(data, origins, growth.peak) if self.cut_out else None

@@ -13,6 +13,7 @@ import pandas as pd
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.data.readings import Farm, carry_forward
 from forecaster.forecasting.features.calendar import Features, time_of_day
+from forecaster.forecasting.features.matrix import joined_features
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.support.durations import spell_duration
 
@@ -96,8 +97,8 @@ SENSOR_FEATURES: list[Callable[[Readings], Features]] = [wind_speed_history, win
 
 
 def power_features(readings: Readings) -> Features:
-    return {name: values for build in POWER_FEATURES for name, values in build(readings).items()}
+    return joined_features(build(readings) for build in POWER_FEATURES)
 
 
 def sensor_features(readings: Readings) -> Features:
-    return {name: values for build in SENSOR_FEATURES for name, values in build(readings).items()}
+    return joined_features(build(readings) for build in SENSOR_FEATURES)

@@ -10,6 +10,7 @@ import numpy as np
 
 from forecaster.forecasting.features.calendar import Features, time_of_day, time_of_year
 from forecaster.forecasting.features.known_weather import KnownWeather
+from forecaster.forecasting.features.matrix import joined_features
 from forecaster.forecasting.settings import SETTINGS
 
 KEY_FEATURE = "nwp_consensus_speed"
@@ -91,7 +92,7 @@ WEATHER_FEATURES: list[Callable[[KnownWeather], Features]] = [
 
 
 def weather_features(weather: KnownWeather) -> Features:
-    return {name: values for build in WEATHER_FEATURES for name, values in build(weather).items()}
+    return joined_features(build(weather) for build in WEATHER_FEATURES)
 
 
 def wind_around_origin(weather: KnownWeather) -> Features:

@@ -1,1 +1,4 @@
-"""The models whose forecasts are combined. `member.py` has their protocol, and `registry.py` lists them."""
+"""Models on one protocol, which is in `member.py`. Those in `registry.py` are combined.
+
+`regressor.py` puts a backtest's rivals on the same protocol. They are only scored.
+"""

@@ -1,8 +1,10 @@
 """The protocol that every member meets: `fit`, `predict` and, if it can learn on, `partial_fit`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
 
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.features.turbine_data import TurbineData
@@ -75,8 +77,8 @@ class Member:
         """The forecast from these rows, or None if the member's source is not in `data` at all."""
         raise NotImplementedError
 
-    def partial_fit(self, data: TurbineData, origins: Indices, kept: float) -> Self:
-        """Learn one more day of origins. If the plant has grown, only a share of the old rows is `kept`."""
+    def partial_fit(self, data: TurbineData, origins: Indices, kept_share: float) -> Self:
+        """Learn one more day of origins. If the plant has grown, the old rows keep only `kept_share`."""
         return self
 
     @classmethod
@@ -98,13 +100,31 @@ class StoredMember(Member, Stored):
 
     @property
     def source(self) -> str | None:
-        """What it forecasts from, for the names of fallbacks. None stands for its name in the registry."""
+        """What it forecasts from, for the names of fallbacks. None stands for its name in the registry.
+
+        READINGS and POWER are for the SCADA ELMs, of which each combination has only one as its base.
+        """
         return None
 
     @classmethod
     def applies_to(cls, inputs: InputSelection) -> bool:
-        """Whether a turbine with these inputs gets this member."""
-        return True
+        """Whether a turbine with these inputs gets this member. By default, it may read the readings."""
+        return not inputs.weather_only
+
+
+def in_full_shape(
+    name: str, forecast: MemberForecast | None, data: TurbineData, origins: Indices
+) -> MemberForecast | None:
+    """With a mean that is by horizon and origin, as the combiner needs it."""
+    shape = (len(data.horizons), len(origins))
+    if forecast is None or np.shape(forecast.mean) == shape:
+        return forecast
+    if np.shape(forecast.mean) != shape[1:]:
+        raise ValueError(
+            f"the member {name!r} gave a mean of the shape {np.shape(forecast.mean)}, where "
+            f"(horizons, origins) is {shape}"
+        )
+    return replace(forecast, mean=np.broadcast_to(forecast.mean, shape))
 
 
 def check_enough_rows(data: TurbineData, counts: Indices, needs: str) -> None:

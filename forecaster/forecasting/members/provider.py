@@ -4,9 +4,8 @@ The ELM predicts what the forecast misses. Its ridge term is cross-validated, so
 given forecast and leaves it only on evidence.
 """
 
-from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -73,23 +72,24 @@ def _plausible_power(data: TurbineData, baseline: Baseline) -> Floats:
     return np.where(np.abs(power) <= SETTINGS.provider_ratio * baseline.highest, power, np.nan)
 
 
-class _Record(NamedTuple):
-    """For each row: the provider's mean miss over the last hours, and whether it has gone wrong."""
+def _is_failing(data: TurbineData, baseline: Baseline) -> Mask:
+    """For each row: whether the provider's last errors are far above its usual ones, and climatology's.
 
-    recent_miss: Floats
-    is_failing: Mask
-
-
-def _record(data: TurbineData, baseline: Baseline) -> _Record:
-    """It has gone wrong if its errors are far above its usual ones, and above those of climatology."""
+    Hours in which the farm stands still do not count, since an outage is no fault of the provider's.
+    """
     misses = data.power - _at_each_row(data, data.runs[baseline.name], data.once(_plausible_power, baseline))
+    is_outage = (data.power <= 0) & (misses**2 > baseline.usual_mse)
+    misses = np.where(is_outage, np.nan, misses)
     climatology_misses = np.where(np.isnan(misses), np.nan, data.power - baseline.mean_power)
-    table = pd.DataFrame({"miss": misses, "squared": misses**2, "climatology": climatology_misses**2})
-    rows = rows_in(SETTINGS.provider_record_days, data.farm.step)
-    means = table.rolling(rows, min_periods=rows // 2).mean()
-    is_unusual = means["squared"] > SETTINGS.failing_error_ratio**2 * baseline.usual_mse
-    has_no_skill = means["squared"] > means["climatology"]
-    return _Record(means["miss"].fillna(0).to_numpy(), (is_unusual & has_no_skill).to_numpy())
+    squares = pd.DataFrame({"provider": misses**2, "climatology": climatology_misses**2})
+    is_failing = np.zeros(len(misses), dtype=bool)
+    for test in SETTINGS.failure_tests:
+        rows = rows_in(test.days, data.farm.step)
+        mse = squares.rolling(rows, min_periods=rows // 2).mean()
+        is_unusual = mse["provider"] > test.times_usual**2 * baseline.usual_mse
+        has_no_skill = mse["provider"] > test.times_climatology**2 * mse["climatology"]
+        is_failing |= (is_unusual & has_no_skill).to_numpy()
+    return is_failing
 
 
 def _features(data: TurbineData, baseline: Baseline, names: tuple[str, ...] = ()) -> RunFeatures:
@@ -145,22 +145,22 @@ class Provider(StoredMember):
     def predict(self, data: TurbineData, origins: Indices) -> MemberForecast | None:
         return self._forecast(data, origins, self.elm.predict) if self.source in data.runs else None
 
-    def partial_fit(self, data: TurbineData, origins: Indices, kept: float) -> Self:
+    def partial_fit(self, data: TurbineData, origins: Indices, kept_share: float) -> Self:
         """Nothing is learned from the hours in which the provider has gone wrong."""
         if self.source not in data.runs:
             return self
-        sound = origins[~data.once(_record, self.baseline).is_failing[origins]]
+        sound = origins[~data.once(_is_failing, self.baseline)[origins]]
         x, power, seconds = data.once(_training_rows, self.baseline, self.feature_names).training_set(
             data, sound
         )
         days = len(np.unique(seconds)) / len(origins)
         baseline = self.baseline
-        if kept < 1:  # The plant has grown, and so may its forecast.
+        if kept_share < 1:  # The plant has grown, and so may its forecast.
             baseline = baseline.replace(
                 highest=max(baseline.highest, float(np.nanmax(data.power[origins], initial=0)))
             )
         return self.replace(
-            baseline=baseline, elm=self.elm.partial_fit(x, power - self._given(x)[:, None], days, kept)
+            baseline=baseline, elm=self.elm.partial_fit(x, power - self._given(x)[:, None], days, kept_share)
         )
 
     def _given(self, x: Floats) -> Floats:
@@ -174,7 +174,6 @@ class Provider(StoredMember):
         power, spread = data.once(_forecast_rows, self.baseline, self.feature_names).predict(
             origins, predict_power
         )
-        record = data.once(_record, self.baseline)
-        power[:, record.is_failing[origins]] = np.nan
-        forecast = timed_forecast(data, data.runs[self.source], origins, power, spread)
-        return replace(forecast, adjustments={"recent_miss": record.recent_miss[origins]})
+        is_failing = data.once(_is_failing, self.baseline)
+        power[:, is_failing[origins]] = np.nan
+        return timed_forecast(data, data.runs[self.source], origins, power, spread)

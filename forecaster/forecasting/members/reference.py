@@ -29,7 +29,7 @@ class _State(NamedTuple):
     """For each row: the power, how far the recent mean and cycle lie above it, and the cycle's harmonics."""
 
     power: Floats
-    shortfall: Floats
+    gap_to_mean: Floats
     harmonics: np.ndarray
 
 
@@ -83,14 +83,14 @@ class ReferenceForecast(StoredMember):
         training_mean = float(power.mean())
         training_days = power.count() / rows_in(1, data.farm.step)
         recent_weight = float(np.interp(training_days, *np.transpose(SETTINGS.mean_shrinkage)))
-        shortfall = data.once(_state, training_mean, recent_weight).shortfall
-        lasting = np.array([_autocorrelation(shortfall, steps) for steps in data.horizons])
+        gap_to_mean = data.once(_state, training_mean, recent_weight).gap_to_mean
+        lasting = np.array([_autocorrelation(gap_to_mean, steps) for steps in data.horizons])
         return cls(training_mean=training_mean, recent_weight=recent_weight, reversion=1 - lasting.clip(0, 1))
 
     def predict(self, data: TurbineData, origins: Indices) -> MemberForecast:
         state = data.once(_state, self.training_mean, self.recent_weight)
         power = state.power[origins]
-        to_mean = self.reversion[:, None] * state.shortfall[origins]
+        to_mean = self.reversion[:, None] * state.gap_to_mean[origins]
         along_cycle = (data.once(_cycle_changes) @ state.harmonics[origins].T).real
         return MemberForecast(
             mean=power + to_mean + along_cycle,

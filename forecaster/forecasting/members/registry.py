@@ -2,7 +2,7 @@
 
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.generic_curve import GenericCurve
-from forecaster.forecasting.members.member import MemberForecast, StoredMember
+from forecaster.forecasting.members.member import MemberForecast, StoredMember, in_full_shape
 from forecaster.forecasting.members.provider import Provider
 from forecaster.forecasting.members.scada_elm import PowerElm, ScadaElm, ScadaWeatherElm
 from forecaster.forecasting.members.weather_elm import WeatherElm
@@ -14,7 +14,7 @@ MEMBERS: dict[str, type[StoredMember]] = {
     "weather_elm": WeatherElm,
     "generic_curve": GenericCurve,
 }
-"""Best first. A model file holds these names, so they must not change."""
+"""Of the SCADA ELMs, the first that has its inputs is the base. Model files hold these names: keep them."""
 
 _PROVIDER = "provider:"
 """Each provider is a member too, under this and its name."""
@@ -24,8 +24,12 @@ class UnknownMember(Exception):
     """A model file names a member that is not in MEMBERS."""
 
 
+def is_provider(name: str) -> bool:
+    return name.startswith(_PROVIDER)
+
+
 def member_class(name: str) -> type[StoredMember]:
-    if name.startswith(_PROVIDER):
+    if is_provider(name):
         return Provider
     if name not in MEMBERS:
         raise UnknownMember(name)
@@ -42,4 +46,5 @@ def fit_members(data: TurbineData) -> tuple[dict[str, StoredMember], dict[str, M
     for provider in data.inputs.providers:
         name = _PROVIDER + provider
         members[name], forecasts[name] = Provider.fit_predict(data, name=provider)
-    return members, forecasts
+    origins = data.forecast_origins
+    return members, {name: in_full_shape(name, forecasts[name], data, origins) for name in members}

@@ -75,10 +75,6 @@ class ScadaElm(StoredMember):
         return READINGS
 
     @classmethod
-    def applies_to(cls, inputs: InputSelection) -> bool:
-        return not inputs.weather_only
-
-    @classmethod
     def features(cls, data: TurbineData) -> Features:
         return data.once(_power_features) | data.once(_sensor_features)
 
@@ -115,7 +111,7 @@ class ScadaElm(StoredMember):
             return None
         return self._forecast(data, origins, self.elm.predict)
 
-    def partial_fit(self, data: TurbineData, origins: Indices, kept: float) -> Self:
+    def partial_fit(self, data: TurbineData, origins: Indices, kept_share: float) -> Self:
         """Old rows age by the share of the day that has readings, so a gap erases nothing."""
         if not self._has_sources(data):
             return self
@@ -123,7 +119,7 @@ class ScadaElm(StoredMember):
         usable = origins[rows.is_usable[origins]]
         misses = _misses(self.reference, data, usable)
         return self.replace(
-            elm=self.elm.partial_fit(rows.x[usable], misses, len(usable) / len(origins), kept)
+            elm=self.elm.partial_fit(rows.x[usable], misses, len(usable) / len(origins), kept_share)
         )
 
     def _has_sources(self, data: TurbineData) -> bool:

@@ -150,7 +150,7 @@ class WeatherElm(StoredMember):
         both = _mean_of([self.elm.predict, self.smoothed_elm.predict], _columns(self.feature_names))
         return self._forecast(data, origins, both)
 
-    def partial_fit(self, data: TurbineData, origins: Indices, kept: float) -> Self:
+    def partial_fit(self, data: TurbineData, origins: Indices, kept_share: float) -> Self:
         """Old rows age by the share of the day that has power and weather, so a gap erases nothing."""
         if not data.weather:
             return self
@@ -159,9 +159,9 @@ class WeatherElm(StoredMember):
         sharp, smoothed = (training.x[:, columns] for columns in _columns(self.feature_names))
         return self.replace(
             updated_until=float(data.farm.seconds[origins[-1]]),
-            elm=self.elm.partial_fit(sharp, training.power, days, kept),
+            elm=self.elm.partial_fit(sharp, training.power, days, kept_share),
             smoothed_elm=self.smoothed_elm
-            and self.smoothed_elm.partial_fit(smoothed, training.power, days, kept),
+            and self.smoothed_elm.partial_fit(smoothed, training.power, days, kept_share),
         )
 
     def _forecast(self, data: TurbineData, origins: Indices, predict: Predict) -> MemberForecast:

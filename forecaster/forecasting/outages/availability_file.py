@@ -15,7 +15,7 @@ from forecaster.scada.clock.grid import as_times
 from forecaster.scada.columns.rows import Rows, tables
 from forecaster.scada.files import containers
 from forecaster.scada.files.tables import Table
-from forecaster.scada.findings import Findings
+from forecaster.scada.findings import Findings, NoRows
 from forecaster.scada.spec import ReadSpec
 from forecaster.support.errors import InputError, listing, warn_about
 
@@ -120,9 +120,8 @@ def read_availability(
         try:
             for name, table in tables(path, options):
                 parts[name] = _read_table(name, table, options, findings)
-        except InputError as error:
-            if "a header but no data rows" not in str(error):  # Nothing is planned.
-                raise
+        except NoRows:  # Nothing is planned.
+            continue
     warn_about(listing(parts, 1), findings.warnings)
     filled = [part for part in parts.values() if len(part)]
     return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=COLUMNS)
