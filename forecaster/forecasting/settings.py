@@ -210,8 +210,8 @@ class Settings:
     """A smaller chance of a stop counts as none, since any hour may have an outage."""
 
     # A farm with no history
-    generic_speeds: tuple[float, float] = (3.0, 11.5)
-    """In m/s: the cut-in and rated speeds of a typical turbine. Between them its power is cubic."""
+    generic_speeds: tuple[float, float] = (3.0, 10.5)
+    """In m/s: the cut-in and rated speeds of a typical turbine. Between them its power is cubic. Tuned."""
     generic_efficiency: float = 0.92
     """The share of its capacity that a farm gives at most, after wakes and losses."""
     generic_efficiency_spread: float = 0.07

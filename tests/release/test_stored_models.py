@@ -1,4 +1,4 @@
-"""Models that were saved in format 2 go on predicting the same numbers, and learning."""
+"""Models that were saved in formats 2 and 3 go on predicting the same numbers, and learning."""
 
 import io
 import shutil
@@ -7,14 +7,20 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-FORMAT_2 = Path(__file__).parents[1] / "fixtures" / "format-2"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+FOLDERS = sorted(path.parent for path in FIXTURES.glob("format-*/*/fitted.model"))
 
 
-@pytest.mark.parametrize("kind", ["turbine", "farm", "day-ahead", "weather"])
-def test_a_format_2_model_predicts_the_same_and_updates(windfc, kind):
-    folder = FORMAT_2 / kind
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: f"{folder.parent.name}-{folder.name}")
+def test_a_stored_model_predicts_the_same_and_updates(windfc, folder):
     weather = [part for file in folder.glob("weather.csv") for part in ("--weather", file)]
-    arguments = [shutil.copy(folder / "fitted.model", "copy.model"), folder / "recent.csv", *weather]
+    provider = [part for file in folder.glob("acme.csv") for part in ("--forecast", f"acme={file}")]
+    arguments = [
+        shutil.copy(folder / "fitted.model", "copy.model"),
+        folder / "recent.csv",
+        *weather,
+        *provider,
+    ]
 
     def predicted():
         return pd.read_csv(io.StringIO(windfc("predict", *arguments, "--csv").stdout))
