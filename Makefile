@@ -60,13 +60,15 @@ bench: $(DEV) $(PEERS) ## Measure speed beside the peers, scaling and growth
 	$(BIN)/python benchmarks/readers.py
 	$(BIN)/python benchmarks/scoring.py
 
-bench-forecasts: $(DEV) ## Measure forecast accuracy and cost, beside LightGBM and release 1.0.0
+bench-forecasts: $(DEV) ## Measure forecast accuracy and cost, beside LightGBM
 	$(BIN)/pip install --quiet lightgbm
 	$(BIN)/python benchmarks/forecasting.py
 	$(BIN)/python benchmarks/gefcom2012.py
 	$(BIN)/python benchmarks/gefcom.py
 	$(BIN)/python benchmarks/forecast_costs.py
 	$(BIN)/python benchmarks/doubts.py
+	$(BIN)/python benchmarks/real_farm.py
+	$(BIN)/python benchmarks/providers.py
 	$(BIN)/python benchmarks/bids.py
 
 $(READY): pyproject.toml

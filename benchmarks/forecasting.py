@@ -1,4 +1,4 @@
-"""The default forecaster beside LightGBM at eleven sites, and beside 1.0.0 at five more.
+"""The default forecaster beside LightGBM at eleven sites.
 
 A case is one site at one horizon. Every model is scored on the same origins.
 """
@@ -15,7 +15,6 @@ import pandas as pd
 from boosting import LightGBM, peer_fold, peer_inputs
 from joblib import Parallel, delayed
 from measure import reference_data, show, start
-from released import RELEASE, released_scores
 
 from forecaster import backtest, read_scada, read_weather
 from forecaster.evaluation.metrics import rmse
@@ -23,7 +22,6 @@ from forecaster.features.lags import shifted
 from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.forecasting.data.times import rows_in
 from forecaster.report.forecast.figures import horizon_name
-from forecaster.scada.datasets import BUNDLED
 from forecaster.scada.reader import UNNAMED
 
 SET_ASIDE = ("eirgrid-northern-ireland", "longyuan-02", "ontario-k2", "ontario-wolfe-island")
@@ -48,15 +46,6 @@ def sites(folder: Path) -> Iterator[tuple[str, Site]]:
             row.name,
             tables | {"horizons": row.horizons, "test_from": row.test_from, "capacity": row.capacity},
         )
-
-
-def known_sites() -> Iterator[tuple[str, Site]]:
-    """The bundled turbines train on 2014 and are tested on 2015. Sotavento is tested on its last third."""
-    farm, shared = read_scada(BUNDLED, keep_spikes=True), {"horizons": "10min,30min,1h,3h,6h"}
-    for name in farm["turbine"].unique():
-        yield name, shared | {"scada": farm, "turbine": name, "test_from": "2015-01-01"}
-    if path := reference_data("sotavento/scada.csv"):
-        yield "Sotavento", shared | {"scada": read_scada(path, keep_spikes=True)}
 
 
 def our_cases(name: str, site: Site) -> pd.DataFrame:
@@ -116,10 +105,6 @@ def peer_cases(name: str, site: Site) -> pd.DataFrame:
     return pd.DataFrame(cases)
 
 
-def released_cases(name: str, site: Site) -> pd.DataFrame:
-    return released_scores(**site).assign(site=name, model=RELEASE)
-
-
 def show_frame(title: str, table: pd.DataFrame, decimals: int = 1) -> None:
     table = table.round(decimals).reset_index()
     show(title, list(table.columns), table.to_numpy().tolist(), 5)
@@ -153,21 +138,9 @@ def show_sites(cases: pd.DataFrame) -> None:
         show_frame(f"{title} (%)", table.rename(index=horizon_name, level=1).rename_axis(["Site", "Horizon"]))
 
 
-def show_known_sites(cases: pd.DataFrame) -> None:
-    for measure, rows in (
-        ("skill", ["model"]),
-        ("skill", ["model", "site"]),
-        ("coverage", ["model", "site"]),
-    ):
-        table = 100 * cases.pivot_table(measure, rows, "horizon_minutes", sort=False)
-        show_frame(f"{measure} (%)", table.rename(columns=horizon_name).assign(Mean=table.mean(axis=1)), 2)
-
-
 if __name__ == "__main__":
     start(one_core=False)
     warnings.simplefilter("ignore")
     if folder := reference_data("sites"):
         calls = (delayed(call)(*site) for site in sites(folder) for call in (our_cases, peer_cases))
         show_sites(pd.concat(Parallel(-1)(calls)))
-    calls = (delayed(call)(*site) for site in known_sites() for call in (released_cases, our_cases))
-    show_known_sites(pd.concat(Parallel(-1)(calls)))

@@ -1,6 +1,6 @@
 """GEFCom2012's seven farms, with weather by issue time, tested on the second half of 2010.
 
-The default forecaster at 1 to 48 hours beside 1.0.0, and a day ahead from a gate at noon beside LightGBM.
+The default forecaster at 1 to 48 hours, and a day ahead from a gate at noon beside LightGBM.
 """
 
 import warnings
@@ -11,7 +11,6 @@ import pandas as pd
 from boosting import LightGBM, peer_fold, peer_inputs
 from joblib import Parallel, delayed
 from measure import reference_data, show, start
-from released import RELEASE, released_scores
 
 from forecaster import backtest
 from forecaster.evaluation.metrics import rmse
@@ -22,8 +21,6 @@ from forecaster.scada.reader import UNNAMED
 
 TEST_FROM = moment("2010-07-01")
 FARMS = range(1, 8)
-SAMPLED = range(3, 49, 6)
-"""The hours ahead at which 1.0.0 is compared. It makes a fit for each, so all 48 would take half an hour."""
 UPDATES = {"fitted once": None, "updated daily": "1d"}
 
 
@@ -64,11 +61,6 @@ def peer_day_ahead(scada: pd.DataFrame, weather: pd.DataFrame) -> float:
     return rmse(y[tested], LightGBM().fit(x[past], y[past]).predict(x[tested]).clip(0, 100))
 
 
-def released_rmse(scada: pd.DataFrame, weather: pd.DataFrame) -> float:
-    settings = {"horizons": [f"{hours}h" for hours in SAMPLED], "test_from": TEST_FROM.isoformat()}
-    return released_scores(scada=scada, weather=weather, capacity=100, **settings)["rmse"].mean()
-
-
 def farm_scores(folder: Path, number: int) -> dict[str, float]:
     tables = read_farm(folder, number)
     with_all = our_scores(tables[0], all_weather(folder), horizons="1h..48h", update="1d")
@@ -81,21 +73,7 @@ def farm_scores(folder: Path, number: int) -> dict[str, float]:
             scores = our_scores(*tables, update=update, **settings)
             found[f"{lead}, {label}: RMSE"] = scores["rmse"].mean()
             found[f"{lead}, {label}: coverage"] = 100 * scores["coverage"].mean()
-            if "horizons" in settings:
-                sampled = scores[(scores["horizon_minutes"] // 60).isin(SAMPLED)]
-                found[f"Every sixth hour, {label}: RMSE"] = sampled["rmse"].mean()
-    return found | {
-        f"Every sixth hour, {RELEASE}: RMSE": released_rmse(*tables),
-        "Day-ahead, LightGBM: RMSE": peer_day_ahead(*tables),
-    }
-
-
-def show_leads(means: pd.Series) -> None:
-    rows = []
-    for lead, peer, target in (("Every sixth hour", RELEASE, 2), ("Day-ahead", "LightGBM", 3)):
-        ours = np.array([means[f"{lead}, {label}: RMSE"] for label in UPDATES])
-        rows.append([lead, peer, *(100 - 100 * ours / means[f"{lead}, {peer}: RMSE"]), target])
-    show("How far the mean RMSE is under a peer's, in %", ["", "Peer", *UPDATES, "Target"], rows)
+    return found | {"Day-ahead, LightGBM: RMSE": peer_day_ahead(*tables)}
 
 
 if __name__ == "__main__" and (data := reference_data("gefcom2012")):
@@ -105,4 +83,3 @@ if __name__ == "__main__" and (data := reference_data("gefcom2012")):
     table = table.assign(Mean=means).sort_index().reset_index()
     title = "GEFCom2012: RMSE in % of capacity, and the coverage of the 80% interval in %"
     show(title, ["", *(f"Farm {number}" for number in FARMS), "Mean"], table.to_numpy().tolist(), 4)
-    show_leads(means)

@@ -6,7 +6,7 @@ from typing import Any
 
 from forecaster.compat.old_paths import Redirect
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 sys.meta_path.insert(0, Redirect())  # First, lest a folder that holds only stale bytecode win.
 

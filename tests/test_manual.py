@@ -6,10 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import click
 import pandas as pd
 import pytest
+import yaml
 
+from forecaster import __version__
 from forecaster.cli.main import main
 from forecaster.experiments.benchmarks import suite
 from forecaster.experiments.studies import config
@@ -55,15 +56,6 @@ def test_help_waits_for_no_heavy_library():
     assert not {"numpy", "pandas", "numba", "sklearn", "matplotlib", "pydantic"} & set(loaded)
 
 
-def test_every_command_in_the_manual_parses():
-    consoles = "".join(text for page in PAGES for text in blocks(page, "console"))
-    lines = re.findall(r"^windfc (.*)", consoles, re.M)
-    assert len(lines) > 10
-    for line in lines:
-        name, *arguments = shlex.split(line, comments=True)
-        assert isinstance(main.commands[name].make_context(name, arguments), click.Context)
-
-
 def test_the_manual_names_every_key_model_and_optimizer():
     text = "".join(page.read_text("utf-8") for page in PAGES)
     sections = [
@@ -80,5 +72,14 @@ def test_the_manual_names_every_key_model_and_optimizer():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]
+
+
+def test_the_citation_names_this_version():
+    citation = yaml.safe_load((shipped.ROOT / "CITATION.cff").read_text("utf-8"))
+    assert citation["version"] == __version__

@@ -1,7 +1,6 @@
 """Every `windfc` command in the manual is run, page by page, on invented files and servers on loopback.
 
 Long studies get further flags that cut them down, and leave out `lstm`, which needs an extra.
-tests/test_manual.py runs the page on extending.
 """
 
 import hashlib
@@ -22,17 +21,17 @@ from forecaster.support import shipped
 NOW = pd.Timestamp("2026-05-03 11:30Z")
 TIMES = pd.date_range(end=NOW.floor("h"), periods=6 * 24 * 24, freq="10min", name="time")
 CUT_DOWN = {
-    "run": "--runs 1 --iterations 2",
+    "run": "--runs 1 --iterations 2 --models elm,gwo-elm",
     "run look_ahead": "--runs 1 --models elm",
     "run paper.yaml": "--runs 1 --iterations 1 --set horizons=6h --models vmd-gwo-kelm,kelm",
-    "run year_round": "--runs 1 --set windows.0.repeat.every_days=180",
+    "run year_round": "--runs 1",
     "benchmark": "--runs 2 --iterations 2 --functions sphere",
     "benchmark --suite cec2022": "--evaluations 60 --algorithms random,gwo",
-    "backtest la-haute-borne": "--test-from 2015-12-25",
 }
 """By how a command starts. The longest start that fits counts."""
 
-BY_A_SHORTER_ONE = {"reproduce": "reproduce ihpo --tables 3"}
+RUN_ELSEWHERE = ("extending.md", "reproduction.md")
+"""By tests/test_manual.py, and by tests/experiments/reproduction and the full check of CI."""
 
 
 def commands_on(page):
@@ -43,7 +42,7 @@ def commands_on(page):
 PAGES = [
     page
     for page in (shipped.ROOT / "README.md", *sorted((shipped.ROOT / "docs").glob("*.md")))
-    if commands_on(page) and page.name != "extending.md"
+    if commands_on(page) and page.name not in RUN_ELSEWHERE
 ]
 
 
@@ -60,7 +59,7 @@ def write_farm_files():
     weather.to_csv("weather.csv")
     Path("weather.nc").write_bytes((shipped.ROOT / "tests/fixtures/layouts/lead-in-h.nc").read_bytes())
     forecast = pd.DataFrame({"forecast": true_curve(forecast_wind)}, hours)
-    (forecast + noise[2, : len(hours), None]).to_csv("sent.csv")
+    (forecast + noise[2, : len(hours), None]).to_csv("other.csv")
     Path("deliveries").mkdir()
     for day in pd.date_range(TIMES[0].floor("D"), NOW):
         delivery = forecast[day + pd.Timedelta(hours=9) : day + pd.Timedelta(days=2)]
@@ -99,12 +98,12 @@ def test_the_commands_of_a_page_run(page, windfc, open_meteo, download, set_cloc
     for arguments in commands_on(page):
         line = " ".join(arguments)
         start = max((start for start in CUT_DOWN if line.startswith(start)), key=len, default=None)
-        line = f"{BY_A_SHORTER_ONE.get(line, line)} {CUT_DOWN.get(start, '')}"
+        line = f"{line} {CUT_DOWN.get(start, '')}"
         if line.startswith("data fetch"):
             download()
         if "--cluster" in line:
             line = line.replace("tcp://127.0.0.1:8786", request.getfixturevalue("scheduler"))
-        elif arguments[0] in ("run", "benchmark", "reproduce", "fit", "backtest"):
+        elif arguments[0] in ("run", "benchmark", "fit", "backtest"):
             line += " --jobs 1"
         assert windfc(*line.split()).output.strip(), line
 

@@ -39,7 +39,10 @@ figures_option = click.option(
 @data_option
 @click.option("--out", type=PATH, help="The output folder. [default: results/NAME]")
 @click.option(
-    "--models", callback=comma_list, metavar="A,B", help="Run these models in place of the config's."
+    "--models",
+    callback=comma_list,
+    metavar="A,B",
+    help="Run these in place of the config's models and controls.",
 )
 @figures_option
 @effort_options

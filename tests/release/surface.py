@@ -3,7 +3,6 @@
 python surface.py CHECKOUT_OF_THAT_RELEASE > VERSION.json
 """
 
-import ast
 import inspect
 import json
 import pkgutil
@@ -72,26 +71,12 @@ def choices():
     }
 
 
-def _imported(file):
-    """The names that a file imports from forecaster, and those that it takes from an imported module."""
-    nodes = list(ast.walk(ast.parse(file.read_text("utf-8"))))
-    for node in nodes:
-        if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "forecaster":
-            for alias in node.names:
-                thing = getattr(__import__(node.module, fromlist=[alias.name]), alias.name)
-                if not inspect.ismodule(thing):
-                    yield f"{node.module}:{alias.name}"
-                    continue
-                for use in nodes:
-                    if isinstance(use, ast.Attribute) and ast.unparse(use.value) == (
-                        alias.asname or alias.name
-                    ):
-                        yield from [f"{thing.__name__}:{use.attr}"] * hasattr(thing, use.attr)
-
-
 def _documented(checkout, modules):
-    pages = [checkout / "README.md", *checkout.glob("docs/*.md")]
-    words = set(re.findall(r"`([A-Z]\w+)`", "".join(page.read_text("utf-8") for page in pages)))
+    """The classes and constants that the manual names, and all that its examples import."""
+    text = "".join(page.read_text("utf-8") for page in (checkout / "README.md", *checkout.glob("docs/*.md")))
+    for module, names in re.findall(r"^from (forecaster[\w.]*) import (.*)", text, re.M):
+        yield from (f"{module}:{name}" for name in names.split(", "))
+    words = set(re.findall(r"`(?:\w+\.)?([A-Z]\w+)`", text))
     for module in modules:
         for word in words & set(vars(import_module(module))):
             if re.search(rf"^(class )?{word}\b", inspect.getsource(import_module(module)), re.M):
@@ -108,16 +93,24 @@ def _with_members(reference):
                     yield from [f"{reference}.{name}"] * (ours and not name.startswith("_"))
 
 
+def formats():
+    """The newest version of each stored format."""
+    return {
+        "result folders": resolve("forecaster.support.folder:FORMAT_VERSION"),
+        "model files": resolve("forecaster.forecasting.storage.model_file:FORMAT_VERSION"),
+    }
+
+
 def record(checkout):
+    """What the package exports and the manual names. Records up to 1.1.0 also hold internal names."""
     modules = [own.name for own in pkgutil.walk_packages(forecaster.__path__, "forecaster.")]
-    modules.remove("forecaster.__main__")
+    modules = [name for name in modules if not name.startswith(("forecaster.__main__", "forecaster.compat"))]
     names = {f"forecaster:{name}" for name in forecaster.__all__} | set(_documented(checkout, modules))
     names |= {"forecaster.optimizers.search:Search"}  # What a user's optimizer is handed.
-    for file in (*checkout.glob("tests/**/*.py"), *checkout.glob("benchmarks/*.py")):
-        names |= {name for name in _imported(file) if ":_" not in name}
     members = sorted({member for name in names for member in _with_members(name)})
     return {
-        "modules": modules,
+        "modules": sorted({name.partition(":")[0] for name in names}),
+        "formats": formats(),
         "choices": choices(),
         "names": {name: arguments(resolve(name)) for name in members},
     }

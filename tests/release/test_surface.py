@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-from surface import arguments, choices, resolve
+from surface import arguments, choices, formats, resolve
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("*.json")), ids=lambda path: path.stem)
@@ -31,3 +31,9 @@ def test_every_name_takes_the_arguments_that_it_took(release):
         by_position = [own for own in then if not own.startswith("*")]
         assert now[: len(by_position)] == by_position, name
         assert {own.lstrip("*") for own in then} <= {own.lstrip("*") for own in now}, name
+
+
+def test_every_format_is_still_written_or_has_fixtures(release):
+    for kind, version in release.get("formats", {}).items():
+        assert version <= formats()[kind]
+        assert (Path(__file__).parents[1] / "fixtures" / f"format-{version}").is_dir()
