@@ -9,6 +9,7 @@ import pkgutil
 import re
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import get_args
 
@@ -77,10 +78,9 @@ def _documented(checkout, modules):
     for module, names in re.findall(r"^from (forecaster[\w.]*) import (.*)", text, re.M):
         yield from (f"{module}:{name}" for name in names.split(", "))
     words = set(re.findall(r"`(?:\w+\.)?([A-Z]\w+)`", text))
-    for module in modules:
-        for word in words & set(vars(import_module(module))):
-            if re.search(rf"^(class )?{word}\b", inspect.getsource(import_module(module)), re.M):
-                yield f"{module}:{word}"
+    for module in modules:  # Their text is read, since some import only with an extra.
+        source = Path(find_spec(module).origin).read_text("utf-8")
+        yield from (f"{module}:{word}" for word in words if re.search(rf"^(class )?{word}[(:]", source, re.M))
 
 
 def _with_members(reference):
