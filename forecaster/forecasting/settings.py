@@ -252,6 +252,8 @@ class Settings:
     """The fewest rows behind an anchor. Then q10 rests on twenty errors."""
     tracking_rate: float = 0.25
     """How far a day of nothing but misses moves a quantile, in spreads. Tuned."""
+    median_tracking_share: float = 0.2
+    """The median moves at this share of that rate, since the mean already follows a bias. Tuned."""
     tracking_width: float = 0.25
     """How far apart two forecasts may lie and still be alike, as roots of their share of the range. Tuned."""
     tracking_weights: tuple[float, float] = (0.5, 2.0)

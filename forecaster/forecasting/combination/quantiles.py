@@ -130,6 +130,7 @@ class Calibration(Stored):
         everywhere, nearby = SETTINGS.tracking_weights
         likeness = everywhere + nearby * np.maximum(1 - distances / SETTINGS.tracking_width, 0)
         moves = SETTINGS.tracking_rate / is_known.shape[1] * likeness @ excess
+        moves *= np.interp(self.levels, [0.1, 0.5, 0.9], [1, SETTINGS.median_tracking_share, 1])
         return self.replace(table=np.sort(self.table + moves))
 
     def _root_share(self, power: Floats) -> Floats:
