@@ -77,7 +77,9 @@ def prepared(statistics: TrainingStatistics, farm: Farm, weather: pd.DataFrame |
 def days(farm: Farm, weather: pd.DataFrame | None) -> Iterator[dict[str, object]]:
     def part(first: pd.Timestamp, last: pd.Timestamp) -> Data:
         ahead = None if weather is None else weather[first : last + 2 * DAY]
-        return farm.rows(*farm.times.searchsorted([first, last])), ahead
+        return farm.rows(
+            *farm.times.searchsorted([first, last])
+        ), None if ahead is None or ahead.empty else ahead
 
     begin = farm.times[0] + 21.5 * DAY
     first = farm_data(*part(farm.times[0], begin))

@@ -37,8 +37,9 @@ class NoReadings(Refusal):
 class NoRows(NoReadings):
     """A table has a header and nothing under it."""
 
-    def __init__(self, source: str) -> None:
-        super().__init__(f"{source}: there is a header but no data rows. Export it again with its data.")
+    @classmethod
+    def of(cls, source: str) -> "NoRows":
+        return cls(f"{source}: there is a header but no data rows. Export it again with its data.")
 
 
 @dataclass

@@ -83,6 +83,5 @@ def test_a_year_of_faults_costs_under_two_per_cent_on_the_clean_days():
 
     without = rmse(replay(copy.copy(model), clean, {}, scored))
     with_faults = rmse(replay(copy.copy(model), faulty, file_faults, scored))
-    print(f"RMSE in kW: {without:.1f} without faults, and {with_faults:.1f} with them")
     assert with_faults != without
     assert with_faults < 1.02 * without

@@ -73,7 +73,8 @@ def test_a_revision_at_the_gate_agrees_with_the_schedule_and_follows_the_newest_
     revision = quarters.predict(today, RUNS, intraday=True)
     schedule = quarters.predict(today, RUNS)
     assert revision["energy_mwh"][-96:].sum() == pytest.approx(schedule["energy_mwh"].sum())
-    higher = today.assign(power=today["power"] + 300 * (today.index == today.index[-1]))
+    higher = today.copy()
+    higher.loc[today.index[-1], ["power", "wind_speed"]] += [300, 1]  # About along the power curve.
     assert quarters.predict(higher, RUNS, intraday=True)["forecast"][0] > revision["forecast"][0] + 50
 
 

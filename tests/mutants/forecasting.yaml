@@ -23,9 +23,9 @@ tests/forecasting/test_golden.py:
     - pilots.layer.outputs(weights, features[folds == fold]
     - pilots.layer.outputs(fold_weights.mean(axis=0), features[folds == fold]
   An ELM forgets nothing:
-    [forecaster/forecasting/elm/online_elm.py, kept_share * 0.5 ** (days / self.half_life), kept_share]
+    [forecaster/forecasting/elm/online_elm.py, kept * 0.5 ** (days / self.half_life), kept]
   An ELM keeps its old rows when the plant grows:
-    [forecaster/forecasting/elm/online_elm.py, fade = kept_share * 0.5, fade = 0.5]
+    [forecaster/forecasting/elm/online_elm.py, fade = kept * 0.5, fade = 0.5]
   The combiner's moments do not fade with its Gram matrix:
     [forecaster/forecasting/combination/regression.py, fade * self.moments, self.moments]
   Quantiles move away from their misses:

@@ -8,8 +8,8 @@ import pytest
 from written import HOUR, assert_column, known
 
 from forecaster import InputError, read_scada
-from forecaster.scada.options import ReadOptions
 from forecaster.scada.reader import read_export
+from forecaster.scada.spec import ReadSpec
 
 ROWS = known(count=300, step="10min")
 SAMPLES = Path(__file__).parents[1] / "fixtures" / "layouts"
@@ -91,8 +91,8 @@ def test_what_was_found_reads_the_same_when_it_is_given(name, columns):
     """A starter config and a model file both name the columns and units that the first read found."""
     first = read_scada(SAMPLES / name, columns=columns, keep_spikes=True)
     for options in (
-        ReadOptions(first.attrs["columns"], first.attrs["units"]),
-        ReadOptions(**first.attrs["reading"]),
+        ReadSpec(first.attrs["columns"], first.attrs["units"]),
+        ReadSpec(**first.attrs["reading"]),
     ):
         pd.testing.assert_frame_equal(read_export(SAMPLES / name, options).table(), first)
 

@@ -158,14 +158,14 @@ class OnlineElm(Stored):
         target_count = len(outputs) // 2
         return Prediction(outputs[:target_count], outputs[target_count:])
 
-    def partial_fit(self, x: Floats, y: Floats, days: float, kept_share: float = 1.0) -> Self:
-        """With these rows added, once the old ones have aged by `days` and keep only `kept_share`.
+    def partial_fit(self, x: Floats, y: Floats, days: float, kept: float = 1.0) -> Self:
+        """With these rows added, once the old ones have aged by `days` and only a share of them is `kept`.
 
         An unknown target counts as what was predicted. The penalty follows the root of the rows' weight,
         so that it neither swamps what is left of them nor vanishes.
         """
         # Rows are dropped when the plant has changed. Large misses are then news, and count in full.
-        has_changed = kept_share < 1
+        has_changed = kept < 1
         tolerance = 0.0 if has_changed else self.tolerance
         design = self.layer.design(x)
         predicted = design @ self.weights
@@ -177,7 +177,7 @@ class OnlineElm(Stored):
             design *= root_weights
             targets *= root_weights
 
-        fade = kept_share * 0.5 ** (days / self.half_life)
+        fade = kept * 0.5 ** (days / self.half_life)
         gram = blas.dgemm(1.0, design.T, design.T, fade, self.gram.T, trans_b=True).T
         moments = fade * self.moments + design.T @ targets
         unsolved = self.unsolved + days

@@ -244,7 +244,7 @@ def find_header(rows: Sequence[Row], spec: ReadSpec, source: str) -> Header:
         )
     start = next((i for i in range(place + 1, len(rows)) if any(map(_is_value, rows[i]))), None)
     if start is None:
-        raise NoRows(source)
+        raise NoRows.of(source)
     names = _names(rows[place]) if place >= 0 else []
     if spec.header_row is not None:  # A column that every row fills needs no name.
         widths = [len(_names(row)) for row in rows[start:] if any(map(_is_value, row))]

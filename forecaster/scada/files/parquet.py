@@ -34,7 +34,7 @@ class Parquet:
         if max(unpacked, 16 * about.num_rows) > containers.MOST_BYTES:  # A time and a value take 16 bytes.
             raise containers.too_large(source.name)
         if not about.num_rows:
-            raise NoRows(source.name)
+            raise NoRows.of(source.name)
         sample = [
             [as_cell(value) for value in row.values()]
             for row in next(self._file.iter_batches(50)).to_pylist()

@@ -120,7 +120,7 @@ def test_weather_helps_and_a_model_that_fails_at_one_horizon_is_left_out_there(w
     assert re.search(
         r"ridge against persistence.*: better at 1h.*; better at 6h", " ".join(result.stdout.split())
     )
-    assert re.search(r"Fussy +[\d.]+ +n/a", result.stdout)
+    assert re.search(r"Fussy \[could not be audited\] +[\d.]+ +n/a", result.stdout)
     for text in (result.stderr, Path("out/summary.md").read_text("utf-8")):
         assert "no issue time" in text
         assert "the key weather.timezone" in text

@@ -57,7 +57,9 @@ def test_sight_of_the_test_data_in_a_sweep_is_marked(windfc, study):
     windfc("run", study(sweep={"parameter": "fitness", "values": "train,test"}), "--jobs", 1)
     summary = Path("results/study/summary.md").read_text("utf-8")
     assert f"test [{MARK}]" in summary.replace("\\", "")
-    assert summary.count(f"[{MARK}]") == 1
+    audit_row, sweep_row = (line for line in summary.splitlines() if f"[{MARK}]" in line)
+    assert f"gwo-elm, swept to test [{MARK}]" in audit_row
+    assert f"| test [{MARK}]" in sweep_row
 
 
 def test_iterations_cannot_be_swept_under_a_budget_in_evaluations(windfc, study):
