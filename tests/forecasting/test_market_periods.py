@@ -75,7 +75,11 @@ def test_a_revision_at_the_gate_agrees_with_the_schedule_and_follows_the_newest_
     assert revision["energy_mwh"][-96:].sum() == pytest.approx(schedule["energy_mwh"].sum())
     higher = today.copy()
     higher.loc[today.index[-1], ["power", "wind_speed"]] += [300, 1]  # About along the power curve.
-    assert quarters.predict(higher, RUNS, intraday=True)["forecast"][0] > revision["forecast"][0] + 50
+    rise = quarters.predict(higher, RUNS, intraday=True)["forecast"] - revision["forecast"]
+    assert rise[0] > 5 * rise[-48:].abs().mean()
+    # These runs are better than the last reading. Without them, most of its rise must carry over.
+    first, raised = (quarters.predict(rows, intraday=True)["forecast"][0] for rows in (today, higher))
+    assert raised > first + 150
 
 
 def test_a_model_with_horizons_has_no_schedule_to_revise():
