@@ -37,9 +37,9 @@ class NoReadings(Refusal):
 class NoRows(NoReadings):
     """A table has a header and nothing under it."""
 
-    @classmethod
-    def of(cls, source: str) -> "NoRows":
-        return cls(f"{source}: there is a header but no data rows. Export it again with its data.")
+
+def no_rows_message(source: str) -> str:
+    return f"{source}: there is a header but no data rows. Export it again with its data."
 
 
 @dataclass

@@ -19,7 +19,7 @@ from forecaster.scada.datasets import or_dataset
 from forecaster.scada.decisions import apply_spec, decided, for_model
 from forecaster.scada.files.containers import Paths
 from forecaster.scada.files.tables import Table
-from forecaster.scada.findings import Decisions, Findings, Refusal
+from forecaster.scada.findings import Decisions, Findings, Refusal, no_rows_message
 from forecaster.scada.layouts.registry import read_tables
 from forecaster.scada.spec import NO_COLUMN, READINGS, ReadSpec
 from forecaster.scada.spec_file import SpecSource, checked_arguments, under_flags
@@ -202,7 +202,7 @@ def _read(paths: Paths, spec: ReadSpec, findings: Findings) -> Export:
     if not filled and spec.turbine is not None:
         raise _no_such_turbine(source, spec.turbine, set().union(*(part.seen for part in parts)))
     if not filled:
-        raise InputError(f"{source}: there is a header but no data rows. Export it again with its data.")
+        raise InputError(no_rows_message(source))
     rows = joined_rows(filled, spec, findings)
     columns = {role: name for part in reversed(filled) for role, name in part.columns.items()}
     units = {role: unit for part in reversed(filled) for role, unit in part.units.items()}

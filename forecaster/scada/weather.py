@@ -19,7 +19,7 @@ from forecaster.scada.decisions import apply_spec, decided, for_model
 from forecaster.scada.files.containers import Paths
 from forecaster.scada.files.header import Header, without_unit
 from forecaster.scada.files.tables import Table
-from forecaster.scada.findings import Decisions, Findings, NoReadings, Refusal
+from forecaster.scada.findings import Decisions, Findings, NoReadings, Refusal, no_rows_message
 from forecaster.scada.layouts.registry import read_tables
 from forecaster.scada.spec import NO_COLUMN, NO_DELAY, WEATHER_SIGNALS, ReadSpec, role_of
 from forecaster.scada.spec_file import SpecSource, checked_arguments, under_flags
@@ -157,7 +157,7 @@ def _read_table(source: str, table: Table, spec: ReadSpec, findings: Findings) -
     labels = _weather_columns(header, spec, source, findings)
     rows = read_rows(source, table, [*time, *issue], list(labels), spec)
     if rows.cells.empty:
-        raise InputError(f"{source}: there is a header but no data rows. Export it again with its data.")
+        raise InputError(no_rows_message(source))
     if "turbine" not in spec.columns:
         record_turbine(rows, findings)
     frame = {"time": rows.times(time, spec, findings, rows.are_ends(time, spec, findings))[0]}

@@ -9,7 +9,7 @@ from typing import Literal
 
 from forecaster.scada.clock.stamps import is_stamp
 from forecaster.scada.clock.times import EXCEL_1900
-from forecaster.scada.findings import NoReadings, NoRows
+from forecaster.scada.findings import NoReadings, NoRows, no_rows_message
 from forecaster.scada.spec import ReadSpec
 from forecaster.scada.values.numbers import cell_unit, is_number
 from forecaster.scada.values.units import role_and_unit
@@ -244,7 +244,7 @@ def find_header(rows: Sequence[Row], spec: ReadSpec, source: str) -> Header:
         )
     start = next((i for i in range(place + 1, len(rows)) if any(map(_is_value, rows[i]))), None)
     if start is None:
-        raise NoRows.of(source)
+        raise NoRows(no_rows_message(source))
     names = _names(rows[place]) if place >= 0 else []
     if spec.header_row is not None:  # A column that every row fills needs no name.
         widths = [len(_names(row)) for row in rows[start:] if any(map(_is_value, row))]

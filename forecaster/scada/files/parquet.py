@@ -7,7 +7,7 @@ import pandas as pd
 from forecaster.scada.files import containers
 from forecaster.scada.files.header import Header, Row, check_width
 from forecaster.scada.files.tables import CHUNK_ROWS, Hint, as_cell
-from forecaster.scada.findings import NoRows
+from forecaster.scada.findings import NoRows, no_rows_message
 from forecaster.scada.spec import ReadSpec
 from forecaster.support.errors import InputError
 
@@ -34,7 +34,7 @@ class Parquet:
         if max(unpacked, 16 * about.num_rows) > containers.MOST_BYTES:  # A time and a value take 16 bytes.
             raise containers.too_large(source.name)
         if not about.num_rows:
-            raise NoRows.of(source.name)
+            raise NoRows(no_rows_message(source.name))
         sample = [
             [as_cell(value) for value in row.values()]
             for row in next(self._file.iter_batches(50)).to_pylist()
