@@ -6,6 +6,7 @@ import pytest
 from synthetic import turbine_rows, weather_runs
 
 from forecaster import Forecaster, InputError, backtest
+from forecaster.report.forecast.schedule import schedule_tables
 from forecaster.support.errors import DataWarning
 
 ZONE = "Europe/Berlin"
@@ -85,3 +86,10 @@ def test_a_revision_at_the_gate_agrees_with_the_schedule_and_follows_the_newest_
 def test_a_model_with_horizons_has_no_schedule_to_revise():
     with pytest.raises(InputError, match="--day-ahead"):
         Forecaster("1h").fit(PAST).predict(PAST, intraday=True)
+
+
+def test_a_revision_is_not_titled_as_one_days_schedule(quarters):
+    today = HOURLY[HOURLY.index < pd.Timestamp("2021-03-25 15:00", tz=ZONE)]
+    revision = schedule_tables(quarters.predict(today, RUNS, intraday=True), [0.1, 0.9])
+    assert revision.title.startswith("Revised schedule to the end of Friday 2021-03-26")
+    assert schedule_tables(quarters.predict(today, RUNS), [0.1, 0.9]).title.startswith("Schedule for Friday")

@@ -13,9 +13,18 @@ from forecaster.report.forecast.units import unit_of
 _MOST_BANDS = 5
 
 
+def _is_revision(schedule: pd.DataFrame) -> bool:
+    """A schedule is for the day after its gate. A revision starts on the day on which it is made."""
+    start = schedule["local_time"].iloc[0]
+    return bool(schedule["origin"].iloc[0].tz_convert(start.tz).date() == start.date())
+
+
 def _title(schedule: pd.DataFrame) -> str:
     start, gate = schedule["local_time"].iloc[0], schedule["origin"].iloc[0]
     made = f"{gate.tz_convert(start.tz):%Y-%m-%d %H:%M}"
+    if _is_revision(schedule):
+        last = schedule["local_time"].iloc[-1]
+        return f"Revised schedule to the end of {last:%A %Y-%m-%d} ({start.tz}), made at {made}"
     return f"Schedule for {start:%A %Y-%m-%d} ({start.tz}), from the gate at {made}"
 
 
@@ -35,9 +44,8 @@ def schedule_tables(schedule: pd.DataFrame, levels: list[float]) -> Document:
             for row in own.to_dict("records")
         ]
         header = ["Local start", "UTC", "Model", f"Mean {unit_of(schedule)}", *quantiles, "MWh"]
-        document.add(
-            Table(str(name), header, rows, f"The day's energy: {_energy(own)}", labels=3, printed=True)
-        )
+        total = "The energy of these periods" if _is_revision(own) else "The day's energy"
+        document.add(Table(str(name), header, rows, f"{total}: {_energy(own)}", labels=3, printed=True))
     return document
 
 
