@@ -1,12 +1,15 @@
 """The objective of an ELM search: the mean squared error of each candidate hidden layer."""
 
 import math
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from forecaster.models import kernel
 from forecaster.models.activation import RELU, SIGMOID, TANH
 from forecaster.models.layer import hidden_output, output_weights
+from forecaster.models.skeleton import skeleton_of
 from forecaster.support.arrays import Floats, Mask
 from forecaster.support.vectors import LINE
 
@@ -14,13 +17,26 @@ _CODES = {"sigmoid": SIGMOID, "tanh": TANH, "relu": RELU}
 _EPSILON = float(np.finfo(float).eps)
 _PADDING = 2 * LINE  # A cache line of singles.
 _CHUNK_ROWS = 384  # A chunk of H stays near the core. Shorter ones spend more on their totals.
+_SKELETON_ROWS = 8192  # The most rows that one skeleton stands for, which bounds the memory to find it.
 
 
-def _aligned(values: Floats, kind: type) -> Floats:
-    copy = kernel.aligned_room(values.size).view(kind)[: values.size].reshape(values.shape)
-    with np.errstate(over="ignore"):
-        copy[...] = values
-    return copy
+def _stacked(matrices: Sequence[Floats], width: int, kind: type = np.float64) -> Floats:
+    """The matrices, transposed and padded with zeros, in one array that starts on a cache line."""
+    shape = len(matrices), max((own.shape[1] for own in matrices), default=0), width
+    stack = kernel.aligned_room(math.prod(shape)).view(kind)[: math.prod(shape)].reshape(shape)
+    stack.fill(0.0)
+    for padded, own in zip(stack, matrices, strict=True):
+        with np.errstate(over="ignore"):
+            padded[: own.shape[1], : len(own)] = own.T
+    return stack
+
+
+def _chunks(blocks: Sequence[int], tables: Sequence[Floats], mixers: Sequence[Floats] = ()) -> tuple[Any, ...]:
+    """Rows as the kernel takes them. Each table has the inputs, gain and target of some rows of a block."""
+    lengths = np.array([math.ceil(len(table) / _PADDING) * _PADDING for table in tables])
+    width = (lengths.max() // _PADDING | 1) * _PADDING
+    doubles, singles = _stacked(tables, width), _stacked(tables, width, np.float32)
+    return doubles, singles, _stacked(mixers, width), lengths, np.array(blocks)
 
 
 class LayerFitness:
@@ -47,25 +63,36 @@ class LayerFitness:
         self._block_of_row = np.repeat(np.arange(len(blocks)), sizes)
         self._scored_rows = int((self._scored @ np.array(sizes)).sum())
 
-        table = np.column_stack([self._x, self._gains, self._y])
-        pieces = [
-            (block, piece)
-            for block, rows in enumerate(np.split(table, np.cumsum(sizes)[:-1]))
-            for piece in np.split(rows, range(_CHUNK_ROWS, len(rows), _CHUNK_ROWS))
-        ]
         self._squares = np.array([y @ y for _, y in blocks])
-        self._blocks = np.array([block for block, _ in pieces])
-        self._lengths = np.array([-(-len(piece) // _PADDING) * _PADDING for _, piece in pieces])
-        padded = np.zeros((len(pieces), table.shape[1], (self._lengths.max() // _PADDING | 1) * _PADDING))
-        for chunk, (_, piece) in zip(padded, pieces, strict=True):
-            chunk[:, : len(piece)] = piece.T
-        self._chunks, self._singles = _aligned(padded, np.float64), _aligned(padded, np.float32)
+        self._rows = _chunks(*zip(*self._pieces(_CHUNK_ROWS), strict=True))
+        self._skeleton: tuple[Any, ...] | None = None
+
+    def _pieces(self, most_rows: int) -> Iterator[tuple[int, Floats]]:
+        """Each block's number and rows, with a long block cut into even pieces."""
+        table = np.column_stack([self._x, self._gains, self._y])
+        for block in range(self._fitted.shape[1]):
+            rows = table[self._block_of_row == block]
+            for piece in np.array_split(rows, math.ceil(len(rows) / most_rows)):
+                yield block, piece
+
+    def find_skeleton(self) -> None:
+        """Let a few rows stand for all in a rough error, if every block has such rows."""
+        found = []
+        for block, rows in self._pieces(_SKELETON_ROWS):
+            own = skeleton_of(rows[:, :-2], rows[:, -2], rows[:, -1], self._activation, self._ridge, _PADDING)
+            if own is None:
+                return
+            found.append((block, np.column_stack([own.x, np.ones(len(own.x)), own.target]), own.mixer))
+        self._skeleton = _chunks(*zip(*found, strict=True))
 
     def __call__(self, population: Floats) -> Floats:
         return self.errors(population)
 
     def errors(self, population: Floats, *, rough: bool = False, enough: float = math.nan) -> Floats:
-        """`rough` computes H in single precision. Given `enough`, no error follows one that small."""
+        """`rough` scores on the skeleton or, without one, in single precision.
+
+        Given `enough`, no error follows one that small.
+        """
         layers = np.ascontiguousarray(population).reshape(len(population), -1, self._x.shape[1] + 1)
         # A ridge below the rounding error of H'H cannot steady the normal equations.
         if self._ridge <= _EPSILON * len(self._y) * layers.shape[1]:
@@ -73,12 +100,9 @@ class LayerFitness:
         else:
             errors = kernel.squared_errors(
                 layers,
-                rough,
+                rough and not self._skeleton,
                 enough * self._scored_rows,
-                self._chunks,
-                self._singles,
-                self._lengths,
-                self._blocks,
+                *(self._skeleton if rough and self._skeleton else self._rows),
                 self._squares,
                 self._fitted,
                 self._scored,

@@ -2,7 +2,7 @@
 
 Rows come in chunks that fit the processor's cache, shaped (chunk, column, row), so that every inner
 loop runs over adjacent rows, a vector at a time. An exact error is summed from real residuals, so
-rounding cannot make it negative or falsely small. A rough one, from H in single precision, has no such
+rounding cannot make it negative or falsely small. One from H in single precision has no such
 promise. Every sum over rows is in double precision.
 """
 
@@ -124,7 +124,7 @@ def _squared_residual(hidden: Floats, chunk: Floats, beta: Floats, rows: int) ->
 
 
 @helper
-def _rough_error(grams: Floats, squares: Floats, chosen: Mask, beta: Floats, nodes: int) -> float:
+def _error_from_grams(grams: Floats, squares: Floats, chosen: Mask, beta: Floats, nodes: int) -> float:
     """y'y - 2 beta'H'y + beta'H'H beta over the chosen blocks. It needs no H, but its terms nearly cancel."""
     total = 0.0
     for block in range(len(grams)):
@@ -137,6 +137,22 @@ def _rough_error(grams: Floats, squares: Floats, chosen: Mask, beta: Floats, nod
                     row += gram[i, j] * beta[j]
                 total += 2 * beta[i] * row
     return total
+
+
+@helper
+def _mix(hidden: Floats, mixer: Floats, rows: int) -> None:
+    """Multiply H by an upper triangular matrix, in place. `mixer` is that matrix's transpose."""
+    zero = broadcast(0.0)
+    for n in range(0, len(hidden), TILE):
+        for i in range(0, rows, 2 * LANES):
+            first = second = (zero, zero, zero, zero)
+            for j in range(i, rows):
+                outputs = hidden[n, j], hidden[n + 1, j], hidden[n + 2, j], hidden[n + 3, j]
+                first = _add_products(first, load(mixer, j, i), outputs)
+                second = _add_products(second, load(mixer, j, i + LANES), outputs)
+            for node in range(TILE):
+                store(hidden, n + node, i, first[node])
+                store(hidden, n + node, i + LANES, second[node])
 
 
 @helper
@@ -177,15 +193,16 @@ def _room(layers: int, height: int, width: int) -> Floats:
 
 
 @compiled(
-    "f8[::1](f8[:, :, ::1], b1, f8, f8[:, :, ::1], f4[:, :, ::1], i8[::1], i8[::1], f8[::1],"
-    " b1[:, ::1], b1[:, ::1], i8, f8)"
+    "f8[::1](f8[:, :, ::1], b1, f8, f8[:, :, ::1], f4[:, :, ::1], f8[:, :, ::1], i8[::1], i8[::1],"
+    " f8[::1], b1[:, ::1], b1[:, ::1], i8, f8)"
 )
 def squared_errors(
     layers: Floats,
-    rough: bool,
+    single: bool,
     enough: float,
     chunks: Floats,
     singles: Floats,
+    mixers: Floats,
     lengths: Indices,
     blocks: Indices,
     squares: Floats,
@@ -199,14 +216,14 @@ def squared_errors(
     `layers` is (candidate, node, inputs + bias). Unless `enough` is NaN, the answer ends at the first
     error that is not above it. `chunks` holds the inputs, then each row's gain, which is 0 on padding,
     then the target; `singles` is its copy. Chunk c has `lengths[c]` rows, padding included, and belongs
-    to block `blocks[c]`. `squares` is each block's y'y. Fold f fits on the blocks `fitted[f]` and is
-    scored on `scored[f]`.
+    to block `blocks[c]`. If the chunks are skeletons, `mixers` has their mixers. `squares` is each block's
+    y'y. Fold f fits on the blocks `fitted[f]` and is scored on `scored[f]`.
     """
     nodes, columns = layers.shape[1:]
     height = (nodes + TILE - 1) // TILE * TILE  # Nodes past the last give zero, and are not solved for.
     width, rows = (height // LINE + 1) * LINE, chunks.shape[2]
     # An odd number of cache lines from one row to the next spreads H over all the cache's sets.
-    hidden = _room(1 if rough else len(chunks), height, rows + LINE)
+    hidden = _room(1 if single else len(chunks), height, rows + LINE)
     hidden[:, nodes:] = 0.0
     grams, system = _room(len(squares), height, width), _room(1, height, width)[0]
     sums, weights = _room(1, TILE, rows)[0], np.zeros((height, columns))
@@ -214,24 +231,26 @@ def squared_errors(
     beta, errors = np.zeros(height), np.zeros(len(layers))
 
     for candidate in range(len(layers)):
-        if rough:
+        if single:
             set_weights(single_weights, layers[candidate], activation)
         else:
             set_weights(weights, layers[candidate], activation)
         grams.fill(0.0)
         for c in range(len(chunks)):
-            own = hidden[0 if rough else c]
-            if rough:
+            own = hidden[0 if single else c]
+            if single:
                 activate(own, single_sums, singles[c], single_weights, nodes, lengths[c], activation)
             else:
                 activate(own, sums, chunks[c], weights, nodes, lengths[c], activation)
+            if len(mixers):
+                _mix(own, mixers[c], lengths[c])
             _add_gram(grams[blocks[c]], own, chunks[c], nodes, lengths[c])
         for fold in range(len(fitted)):
             _sum_grams(system, grams, fitted[fold])
             if not _solve(system, beta, nodes, ridge):
                 errors[candidate] = np.nan
-            elif rough:
-                errors[candidate] += _rough_error(grams, squares, scored[fold], beta, nodes)
+            elif single:
+                errors[candidate] += _error_from_grams(grams, squares, scored[fold], beta, nodes)
             else:
                 for c in range(len(chunks)):
                     if scored[fold, blocks[c]]:

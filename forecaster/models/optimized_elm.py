@@ -17,6 +17,8 @@ from forecaster.optimizers.registry import Optimizer
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
 
+_LONG_SEARCH = 1200  # Evaluations. A skeleton costs about 500 to find, and then saves half of each or more.
+
 
 class LayerSearch:
     """Gives an estimator a search of its hidden weights and biases in [-1, 1], and a record of it."""
@@ -38,6 +40,8 @@ class LayerSearch:
 
     def _search(self, objective: LayerFitness, inputs: int, unit: float = 1.0) -> Floats:
         """The best layer. `unit` turns the objective's target into the model's."""
+        if (self.evaluations or self.population * self.iterations) >= _LONG_SEARCH:
+            objective.find_skeleton()
         result = minimize(
             Screen(objective),
             [(-1, 1)] * (self.n_hidden * (inputs + 1)),
