@@ -4,7 +4,7 @@ READY := .venv/.ready
 DEV := .venv/.dev
 PEERS := .venv-peers/.ready
 
-.PHONY: help run test test-deep test-lowest lint quick quick-values mutants reproduce publish publish-ours bench bench-forecasts
+.PHONY: help run data test test-deep test-lowest lint quick quick-values mutants reproduce publish publish-ours bench bench-forecasts
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-16s %s\n", $$1, $$2}' Makefile
@@ -12,8 +12,11 @@ help: ## List these targets
 run: $(READY) ## Run the ENCSA study into results/encsa_seasons; ARGS adds options
 	$(BIN)/windfc run configs/encsa_seasons.yaml $(ARGS)
 
+data: $(READY) ## Download all of La Haute Borne's 2017 rows into the cache
+	$(BIN)/windfc data fetch la-haute-borne-2017
+
 test: $(DEV) ## Run the tests
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	WINDFC_OFFLINE=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 test-deep: $(DEV) ## Install PyTorch, and test the networks that need it
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[deep]'
@@ -54,6 +57,7 @@ publish-ours: $(DEV) ## Rerun our own studies and the ranking, which takes hours
 	$(BIN)/python results/publish.py results/look-ahead results/hybrids results/cec2022
 
 bench: $(DEV) $(PEERS) ## Measure speed beside the peers, scaling and growth
+	$(BIN)/pip install --quiet pygmo
 	$(BIN)/python benchmarks/speed.py .venv-peers/bin/python
 	$(BIN)/python benchmarks/hybrids.py
 	$(BIN)/python benchmarks/scaling.py

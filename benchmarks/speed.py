@@ -1,15 +1,18 @@
 """Speed on one core, beside each peer: python benchmarks/speed.py PEER_PYTHON [PART ...]
 
-The parts are elm, searches, kernel, optimizers and ceemdan. PEER_PYTHON has IntelELM and mealpy.
+The parts are elm, searches, kernel, optimizers, pygmo and ceemdan. PEER_PYTHON has IntelELM and mealpy.
 """
 
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pygmo
 from measure import ask_peer, show, start, timed, versus
+from scipy.linalg import cho_factor, cho_solve
 from scipy.special import expit
 from sklearn.preprocessing import minmax_scale
 
@@ -17,7 +20,7 @@ from forecaster import OptimizedELMRegressor, minimize
 from forecaster.evaluation.metrics import rmse
 from forecaster.features.decomposition import ceemdan
 from forecaster.models.fitness import LayerFitness
-from forecaster.optimizers.functions import sphere
+from forecaster.optimizers.functions import FUNCTIONS, sphere
 from forecaster.scada.datasets import BUNDLED
 from forecaster.scada.reader import read_export
 from forecaster.support import shipped
@@ -43,6 +46,33 @@ def by_pinv(x: Floats, y: Floats, weights: Floats) -> float:
     return float(np.mean((hidden @ (np.linalg.pinv(hidden) @ y) - y) ** 2))
 
 
+def by_cholesky(x: Floats, y: Floats, weights: Floats) -> float:
+    """What a careful user of NumPy would write."""
+    layer = weights.reshape(-1, x.shape[1] + 1)
+    hidden = 1 / (1 + np.exp(-(x @ layer[:, :-1].T + layer[:, -1])))
+    factor = cho_factor(hidden.T @ hidden + 1e-8 * np.eye(len(layer)), check_finite=False)
+    errors = hidden @ cho_solve(factor, hidden.T @ y, check_finite=False) - y
+    return float(errors @ errors / len(y))
+
+
+class Problem:
+    """A function of one point, in a cube, as pygmo takes it."""
+
+    def __init__(self, function: Callable[[Floats], float], dim: int, reach: float) -> None:
+        self.function, self.bounds = function, ([-reach] * dim, [reach] * dim)
+
+    def fitness(self, point: Floats) -> list[float]:
+        return [self.function(point)]
+
+    def get_bounds(self) -> tuple[list[float], list[float]]:
+        return self.bounds
+
+
+def by_pygmo(algorithm: object, problem: object) -> float:
+    population = pygmo.algorithm(algorithm).evolve(pygmo.population(problem, 30, seed=0))
+    return float(population.champion_f[0])
+
+
 def elm(peer: str) -> None:
     table = []
     for rows, inputs, nodes, iterations, target in SHAPES:
@@ -53,6 +83,9 @@ def elm(peer: str) -> None:
             np.savez(path := Path(folder, "rows.npz"), x=x, y=y)
             theirs = ask_peer(peer, "elm", str(path), str(nodes), str(iterations))
         rivals = {"IntelELM": (theirs["seconds"], theirs["rmse"], target)}
+        problem = Problem(partial(by_cholesky, x, y), nodes * (inputs + 1), 1)
+        seconds, least = timed(partial(by_pygmo, pygmo.gwo(iterations - 1, seed=0), problem), 1)
+        rivals["pygmo with NumPy's Cholesky"] = (seconds, least**0.5, 2)
         if not table:
             box = [(-1, 1)] * (nodes * (inputs + 1))
             seconds, best = timed(partial(minimize, partial(by_pinv, x, y), box, seed=0), 1)
@@ -97,6 +130,7 @@ def kernel(_: str) -> None:
     for rows, inputs, nodes, *_ in SHAPES:
         everything = np.array([[True]])
         fitness = LayerFitness([rows_of(rows, inputs)], everything, everything, "sigmoid", 1e-8)
+        fitness.find_skeleton()
         population = np.random.default_rng(0).uniform(-1, 1, (30, nodes * (inputs + 1)))
         (exact, errors), (rough, near) = (
             timed(partial(fitness.errors, population, rough=rough), max(10, 300_000 // rows))
@@ -131,6 +165,30 @@ def optimizers(peer: str) -> None:
     show("The 30-D sphere, with the evaluations that mealpy spends in 1,000 iterations", header, table)
 
 
+def beside_pygmo(_: str) -> None:
+    """pygmo's optimizers are compiled, and so is its own Rastrigin function. Ours is in NumPy."""
+    problem, table = FUNCTIONS["rastrigin"], []
+    peers = {"gwo": pygmo.gwo, "pso": pygmo.pso, "de": partial(pygmo.de, ftol=0, xtol=0)}
+    for name, peer in peers.items():
+        objective, box = problem.objective(np.zeros(30), np.random.default_rng(0)), [(-5.12, 5.12)] * 30
+        ours, _ = timed(
+            partial(minimize, objective, box, name, evaluations=30_000, seed=0, vectorized=True), 5
+        )
+        compiled, _ = timed(partial(by_pygmo, peer(999, seed=0), pygmo.rastrigin(30)), 5)
+        in_python = Problem(lambda x: float(x @ x + 10 * (len(x) - np.cos(2 * np.pi * x).sum())), 30, 5.12)
+        called, _ = timed(partial(by_pygmo, peer(999, seed=0), in_python), 3)
+        table.append([name, ours, compiled, compiled / ours, called, called / ours])
+    header = [
+        "Optimizer",
+        "Ours (s)",
+        "pygmo, its own function (s)",
+        "Ratio",
+        "pygmo, one in Python (s)",
+        "Ratio",
+    ]
+    show("Rastrigin in 30 dimensions, 30,000 evaluations", header, table)
+
+
 def decomposition(_: str) -> None:
     from PyEMD import CEEMDAN
 
@@ -153,6 +211,7 @@ if __name__ == "__main__":
         "searches": searches,
         "kernel": kernel,
         "optimizers": optimizers,
+        "pygmo": beside_pygmo,
         "ceemdan": decomposition,
     }
     for part in sys.argv[2:] or parts:

@@ -20,7 +20,7 @@ ILLUSTRATED = (
     *("ihpo-seasons", "ihpo-functions", "lssvm-farms", "ceemdan-stations"),
 )
 FIGURES = (
-    *("predicted-and-actual", "comparison", "error-bands-", "convergence", "correction-", "sweep", "times"),
+    *("predicted-and-actual", "comparison", "error-bands", "convergence", "correction", "sweep", "times"),
     *("acceleration", "power-curves", "readings", "variations", "speed-and-power", "capacity-factors"),
 )
 OUR_FIGURES = ("gain-on-", "targets-", "critical-difference-")

@@ -3,6 +3,7 @@
 import os
 import urllib.request
 from pathlib import Path
+from types import SimpleNamespace
 
 os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))  # Tests run side by side.
 
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 import yaml
 from click.testing import CliRunner
-from doubles import OpenMeteo, serving
+from doubles import OpenMeteo, Parts, serving
 from synthetic import turbine_rows
 
 from forecaster.cli.main import main
@@ -79,6 +80,8 @@ def offline(monkeypatch):
     monkeypatch.setattr(urllib.request, "urlopen", guarded)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setenv("WINDFC_OPEN_METEO_URL", "none")  # No address, so a subprocess sends nothing either.
+    monkeypatch.setenv("WINDFC_DATA_URL", "none")
+    monkeypatch.setenv("WINDFC_OFFLINE", "1")
     monkeypatch.delenv("WINDFC_OPEN_METEO_KEY", raising=False)
 
 
@@ -87,6 +90,20 @@ def open_meteo(monkeypatch):
     double = OpenMeteo()
     with serving(double) as address:
         monkeypatch.setenv("WINDFC_OPEN_METEO_URL", address)
+        yield double
+
+
+@pytest.fixture
+def parts_server(monkeypatch):
+    """The files of the 2017 download, with made-up rows, on loopback."""
+    double = Parts()
+    with serving(double) as address:
+        for module in ("scada.datasets", "scada.download", "experiments.studies.sources"):
+            monkeypatch.setattr(f"forecaster.{module}.parts", lambda: double.listed)
+        monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda _: None))
+        monkeypatch.setenv("WINDFC_DATA_URL", f"{address}/folder/")
+        monkeypatch.delenv("WINDFC_OFFLINE")
+        double.address = address
         yield double
 
 

@@ -1,5 +1,6 @@
 """Servers on loopback that stand in for a download's host and for Open-Meteo."""
 
+import hashlib
 import json
 import re
 import threading
@@ -10,7 +11,9 @@ from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 import pandas as pd
+from synthetic import turbine_rows
 
+from forecaster.scada.datasets import parts
 from forecaster.support import now
 
 
@@ -282,3 +285,31 @@ def _variable(variable, times, speed, model, query):
     return (
         (speed.round(2), "m/s") if query.get("wind_speed_unit") == "ms" else ((3.6 * speed).round(2), "km/h")
     )
+
+
+class Parts:
+    """Some of the download's files, under their real names and spans, with made-up rows."""
+
+    def __init__(self):
+        names = [f"turbine_R80711_2017-2020_{number}.csv" for number in (3, 4, 30)]
+        real = [part for part in parts() if part.file in (*names, "turbine_R80721_2017-2020_1.csv")]
+        self.bodies = {part.file: self._body(part) for part in real}
+        self.listed = [part._replace(git_blob=self._blob(self.bodies[part.file])) for part in real]
+        self.asked = []
+
+    @staticmethod
+    def _body(part):
+        times = pd.date_range(part.first, part.last, freq="10min").tz_convert("Europe/Paris")
+        rows = turbine_rows(len(times)).set_axis(["P_avg", "Ws_avg", "Wa_avg", "Ot_avg"], axis=1)
+        rows.insert(0, "Date_time", [time.isoformat() for time in times])
+        rows.insert(0, "Wind_turbine_name", part.turbine)
+        return rows.to_csv(index=False).encode()
+
+    @staticmethod
+    def _blob(body):
+        return hashlib.sha1(f"blob {len(body)}\0".encode() + body).hexdigest()
+
+    def __call__(self, request):
+        name = request.path.removeprefix("/folder/")
+        self.asked.append(name)
+        return (200, self.bodies[name], {}) if name in self.bodies else (404, b"", {})

@@ -3,19 +3,16 @@
 Long studies get further flags that cut them down, and leave out `lstm`, which needs an extra.
 """
 
-import hashlib
 import re
 import shlex
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from doubles import serving, true_wind
+from doubles import true_wind
 from synthetic import true_curve, turbine_rows
 
-from forecaster.scada.datasets import DATASETS, Download
 from forecaster.support import shipped
 
 NOW = pd.Timestamp("2026-05-03 11:30Z")
@@ -69,22 +66,8 @@ def write_farm_files():
     prices[NOW - pd.Timedelta(days=3) :].to_csv("recent-prices.csv")
 
 
-@pytest.fixture
-def download(monkeypatch):
-    """The named data set that can be fetched comes from a server on loopback, and holds invented rows."""
-    body = turbine_rows(100).to_csv().encode()
-    name = "la-haute-borne-2017"
-
-    def serve(address):
-        source = Download(f"{address}/rows.csv", len(body), hashlib.sha256(body).hexdigest(), ())
-        monkeypatch.setitem(DATASETS, name, replace(DATASETS[name], download=source))
-
-    with serving(lambda _: (200, body, {"Content-Length": len(body)})) as address:
-        yield lambda: serve(address)
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_commands_of_a_page_run(page, windfc, open_meteo, download, set_clock, request):
+def test_the_commands_of_a_page_run(page, windfc, open_meteo, set_clock, request):
     set_clock(NOW)
     write_farm_files()
     Path("configs").symlink_to(shipped.CONFIGS)
@@ -100,7 +83,7 @@ def test_the_commands_of_a_page_run(page, windfc, open_meteo, download, set_cloc
         start = max((start for start in CUT_DOWN if line.startswith(start)), key=len, default=None)
         line = f"{line} {CUT_DOWN.get(start, '')}"
         if line.startswith("data fetch"):
-            download()
+            request.getfixturevalue("parts_server")
         if "--cluster" in line:
             line = line.replace("tcp://127.0.0.1:8786", request.getfixturevalue("scheduler"))
         elif arguments[0] in ("run", "benchmark", "fit", "backtest"):

@@ -11,14 +11,20 @@ permissions:
 jobs:
   ci:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
           cache: pip
-      # Without the reference data, the check covers the test functions and the CEEMDAN study.
+      - uses: actions/cache@v4
+        with:
+          path: ~/.cache/windfc
+          key: rows-${{ hashFiles('forecaster/scada/la_haute_borne_2017.csv') }}
+      # These are the raw rows, and the committed results rest on a partly reconstructed copy of them.
+      # So the check compares the verdicts of the power tables, and not their values.
+      - run: make data
       - run: .ci/run
 
   lowest-versions:

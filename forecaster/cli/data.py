@@ -58,9 +58,14 @@ def list_data() -> None:
 
 @data.command()
 @click.argument("name")
-@click.option("--url", multiple=True, help="A mirror with the same checksum. Several are tried in turn.")
+@click.option(
+    "--url", multiple=True, help="Take ENGIE's single file from this mirror. Several are tried in turn."
+)
 def fetch(name: str, url: tuple[str, ...]) -> None:
-    """Download a data set into the user's cache. A broken download resumes.
+    """Download all of a data set into the user's cache. Files that are there already are kept.
+
+    A study fetches the files that it needs by itself, unless WINDFC_OFFLINE=1 is set.
+    WINDFC_DATA_URL replaces the address of the files' folder.
 
     \b
     Example:

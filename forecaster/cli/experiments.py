@@ -18,19 +18,23 @@ from forecaster.cli.options import (
 )
 from forecaster.support.errors import InputError, error_text, unknown
 
-_FIGURE_FORMATS = ("png", "pdf", "svg")
+_FIGURE_FORMATS = ("png", "pdf", "svg", "none")
 
 
 def _formats(context: click.Context, option: click.Parameter, text: str | None) -> tuple[str, ...]:
-    formats = tuple(name.lower() for name in comma_list(context, option, text) or ())
-    for name in formats:
-        if name not in _FIGURE_FORMATS:
-            raise click.BadParameter(unknown("format", name, _FIGURE_FORMATS))
-    return formats
+    formats = {name.lower() for name in comma_list(context, option, text) or ()}
+    for name in formats.difference(_FIGURE_FORMATS):
+        raise click.BadParameter(unknown("format", name, _FIGURE_FORMATS))
+    if "none" in formats and len(formats) > 1:
+        raise click.BadParameter("give either none or some formats")
+    return () if "none" in formats else tuple(sorted({"png", *formats}))
 
 
 figures_option = click.option(
-    "--figures", callback=_formats, metavar="pdf,svg", help="Write each figure in these formats, besides PNG."
+    "--figures",
+    callback=_formats,
+    metavar="pdf,svg|none",
+    help="Write each figure in these formats, besides PNG. With none, draw no figures.",
 )
 
 
@@ -94,7 +98,7 @@ def run(
     else:
         study = StudyRun(load_study(config, overrides, models), data)
         out = out or Path("results", path.stem)
-    with reported(out, jobs, figures) as folder:
+    with reported(out, figures) as folder:
         study.run(folder, Workers(jobs, cluster))
     if rerun:
         sentence, has_moved = rerun.verdict(load_results(out))

@@ -1,5 +1,7 @@
 """The `windfc` command. Commands import what they need when they run, so that --help is instant."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -61,6 +63,10 @@ def main() -> None:
     """
     # Before macOS 15, Apple's BLAS takes its number of threads only from here, and only as NumPy loads it.
     os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
+    # The libraries make a million lasting objects as they load. By default, a tenth of a short command
+    # goes on looking among them for garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     log.handlers, log.propagate = [_Messages()], False
     log.setLevel(logging.INFO)
     # A file or a program gets UTF-8; a console, what it can show.

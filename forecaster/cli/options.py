@@ -210,7 +210,7 @@ def write_figure(path: Path, png: bytes) -> None:
 
 
 @contextmanager
-def reported(out: Path, jobs: int | None = 1, figures: tuple[str, ...] = ()) -> Iterator["OutputFolder"]:
+def reported(out: Path, figures: tuple[str, ...] = ("png",)) -> Iterator["OutputFolder"]:
     """Hold an output folder while results are stored in it, then write and print their report."""
     from forecaster.support.folder import output_folder
 
@@ -218,7 +218,7 @@ def reported(out: Path, jobs: int | None = 1, figures: tuple[str, ...] = ()) -> 
         yield folder
         from forecaster.report.writer import write_report
 
-        text, failed = write_report(folder, jobs, figures)
+        text, failed = write_report(folder, figures)
     click.echo(text)
     click.echo(f"\nThe full report is {out / 'report.html'}", err=True)
     if failed:

@@ -68,7 +68,7 @@ def reproduce(
     """Rerun the papers, and judge every published number.
 
     PAPER is encsa, itsa, ihpo, lssvm or ceemdan; the default is all five, which takes about
-    25 minutes on two cores. Finished tasks are reused.
+    15 minutes on two cores. Finished tasks are reused.
 
     --quick takes seconds and needs only the bundled data. With --check it names whatever has
     changed in a method or a config. Without, it writes its values.json into --out.

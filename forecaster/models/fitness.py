@@ -31,7 +31,9 @@ def _stacked(matrices: Sequence[Floats], width: int, kind: type = np.float64) ->
     return stack
 
 
-def _chunks(blocks: Sequence[int], tables: Sequence[Floats], mixers: Sequence[Floats] = ()) -> tuple[Any, ...]:
+def _chunks(
+    blocks: Sequence[int], tables: Sequence[Floats], mixers: Sequence[Floats] = ()
+) -> tuple[Any, ...]:
     """Rows as the kernel takes them. Each table has the inputs, gain and target of some rows of a block."""
     lengths = np.array([math.ceil(len(table) / _PADDING) * _PADDING for table in tables])
     width = (lengths.max() // _PADDING | 1) * _PADDING

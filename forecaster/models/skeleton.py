@@ -40,7 +40,7 @@ def skeleton_of(
 
     Its length is a multiple of `multiple`. Its last row holds the part of y that no layer can fit.
     """
-    if x.shape[1] > _MOST_INPUTS:
+    if activation == "relu" or x.shape[1] > _MOST_INPUTS:
         return None
     probes = np.random.default_rng(0).uniform(-1, 1, (_PROBES, x.shape[1] + 1))
     triangle, order = linalg.qr(hidden_output(x, probes, activation).T, mode="r", pivoting=True)
@@ -54,7 +54,7 @@ def skeleton_of(
     spread[order, :rank] = linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank]).T
     spread *= gains[:, None]
     spread[:, -1] = y
-    mixer = np.linalg.qr(spread, mode="r")
+    mixer = linalg.qr(spread, mode="r")[0][:length]
     target = mixer[:, -1].copy()
     mixer[:, -1] = 0
     return Skeleton(x[order[:length]], mixer, target)

@@ -71,6 +71,20 @@ def get_optimizer(name: str | Optimizer, options: Mapping[str, Any] | None = Non
     return optimizer
 
 
+def search_parameters(
+    name: str | Optimizer,
+    options: Mapping[str, Any] | None,
+    population: int,
+    iterations: int,
+    evaluations: int | None,
+) -> dict[str, Any]:
+    """All that sets up a search, with the optimizer's defaults, as a paper would list it."""
+    parameters = inspect.signature(get_optimizer(name, options)).parameters.values()
+    defaults = {own.name: own.default for own in parameters if own.default is not own.empty}
+    budget = {"evaluations": evaluations} if evaluations else {"iterations": iterations}
+    return {"population": population, **budget, **defaults, **(options or {})}
+
+
 def _check_options(name: str, defaults: dict[str, Any], options: Mapping[str, Any] | None) -> None:
     for key, value in (options or {}).items():
         if key not in defaults:

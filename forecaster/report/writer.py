@@ -1,15 +1,16 @@
 """Write every form of a report, from the stored results alone."""
 
+import json
 from collections.abc import Sequence
-from functools import partial
-from multiprocessing import active_children
+from contextlib import suppress
+from importlib import metadata
 from pathlib import Path
 from pkgutil import resolve_name
 
-from forecaster.report.document import Picture, canvas, formats
-from forecaster.report.document.latex import latex
+from forecaster.support import shipped
 from forecaster.support.errors import InputError, unknown
-from forecaster.support.folder import OutputFolder, load_results, output_folder
+from forecaster.support.folder import MANIFEST, OutputFolder, Results, checksum, load_results, output_folder
+from forecaster.tasks.task import code_version, digest
 
 _REPORTS = {
     "study": "study.page:study_report",
@@ -20,26 +21,64 @@ _REPORTS = {
 }
 """Each is imported when it is needed, as importing them all takes seconds."""
 
+_RECORD = ".windfc-report"
+"""What the folder's report was made from, its files' checksums, and its text for the terminal."""
 
-def write_report(folder: OutputFolder, jobs: int | None = 1, figures: Sequence[str] = ()) -> tuple[str, bool]:
-    """Returns the text for the terminal, and whether any model failed. `figures` are formats besides PNG."""
-    results = load_results(folder.path)
-    kind = results.manifest["kind"]
-    if kind not in _REPORTS:
-        raise InputError(f"{folder.path}: {unknown('kind of result', kind, _REPORTS)}")
-    report = partial(resolve_name(f"forecaster.report.{_REPORTS[kind]}"), results)
-    if kind == "study":  # Starting workers only to draw takes longer than it saves.
-        report = partial(report, jobs=jobs if active_children() else 1)
-    document = canvas.drawn_in(figures, report)
-    for block in document.blocks:
-        if isinstance(block, Picture):
-            folder.write(f"figures/{block.name}.png", block.png)
-            for suffix, content in block.vector.items():
-                folder.write(f"figures/{block.name}.{suffix}", content)
-    folder.write("summary.md", formats.markdown(document))
-    folder.write("tables.tex", latex(document))
-    folder.write("report.html", formats.html(document))
-    return formats.terminal(document), "failures" in results.tables
+
+def _rendered(results: Results, figures: Sequence[str]) -> tuple[str, dict[str, bytes]]:
+    """The text for the terminal, and the report's files."""
+    from forecaster.report.document import Picture, canvas, formats
+    from forecaster.report.document.latex import latex
+
+    report = resolve_name(f"forecaster.report.{_REPORTS[results.manifest['kind']]}")
+    document = canvas.drawn(lambda: report(results), figures)
+    files = {
+        f"figures/{block.name}.{suffix}": content
+        for block in document.blocks
+        if isinstance(block, Picture)
+        for suffix, content in {"png": block.png, **block.vector}.items()
+    }
+    texts = {"summary.md": formats.markdown, "tables.tex": latex, "report.html": formats.html}
+    return formats.terminal(document), files | {name: form(document).encode() for name, form in texts.items()}
+
+
+def _made_from(manifest: bytes, figures: Sequence[str]) -> str:
+    """A digest of all that decides a report. The manifest stands for the tables, by their checksums."""
+    sources = [
+        *(path for path in Path(__file__).parent.rglob("*.*") if path.suffix in (".py", ".html", ".tex")),
+        *(shipped.CONFIGS / "published").iterdir(),
+        shipped.VERDICTS,
+    ]
+    contents = [checksum(content) for content in (manifest, *(path.read_bytes() for path in sorted(sources)))]
+    return digest(contents, code_version(), metadata.version("matplotlib"), sorted(figures))
+
+
+def write_report(folder: OutputFolder, figures: Sequence[str] = ("png",)) -> tuple[str, bool]:
+    """Returns the text for the terminal, and whether any model failed. `figures` are their file formats.
+
+    If a rerun has given the same results, the earlier report stays.
+    """
+    manifest = (folder.newest / MANIFEST).read_bytes()
+    about, made_from = json.loads(manifest), _made_from(manifest, figures)
+    if about["kind"] not in _REPORTS:
+        raise InputError(f"{folder.path}: {unknown('kind of result', about['kind'], _REPORTS)}")
+    record = None
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        earlier = json.loads((folder.path / _RECORD).read_bytes())
+        if (
+            folder.newest != folder.path
+            and earlier["made_from"] == made_from
+            and folder.keep(earlier["files"])
+        ):
+            record = earlier
+    if record is None:
+        text, files = _rendered(load_results(folder.newest), figures)
+        for name, content in files.items():
+            folder.write(name, content)
+        checksums = {name: checksum(content) for name, content in files.items()}
+        record = {"made_from": made_from, "files": checksums, "text": text}
+    folder.write(_RECORD, json.dumps(record))
+    return record["text"], "failures" in about["tables"]
 
 
 def rebuild_report(path: Path) -> None:

@@ -1,24 +1,21 @@
 """Named data sets, and where to find them."""
 
+import csv
 import os
 from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from forecaster.scada.files.containers import data_files
 from forecaster.support import shipped
 from forecaster.support.errors import InputError, unknown
 
 BUNDLED = "la-haute-borne-2014-2015"
-
-
-@dataclass(frozen=True)
-class Download:
-    """`mirrors` are tried after `url`, and must give the same bytes."""
-
-    url: str
-    size: int
-    sha256: str
-    mirrors: tuple[str, ...] = ()
+DOWNLOADABLE = "la-haute-borne-2017"
+ENGIE_FILE = "la-haute-borne-data-2017-2020.csv"
+"""All of that data set, as ENGIE published it. What windfc downloads is the same rows in 115 parts."""
 
 
 @dataclass(frozen=True)
@@ -27,21 +24,11 @@ class Dataset:
 
     place: str
     about: str
-    download: Download | None = None
 
 
 DATASETS = {
     BUNDLED: Dataset(BUNDLED, "La Haute Borne 2014-2015, four turbines (ENGIE, Open Licence 2.0)"),
-    "la-haute-borne-2017": Dataset(
-        "la-haute-borne-2017",
-        "La Haute Borne 2017 (ENGIE, Open Licence 2.0)",
-        Download(
-            "https://media.githubusercontent.com/media/Loubout/la_haute_borne_data/"
-            "c0de34daab3e531a6c1a331189e2beb09eda2229/la-haute-borne-data-2017-2020.csv",
-            186_588_129,
-            "42579a4e1929298f1114baf266a5699f2cd432e1811fe672b028bad32c9b366d",
-        ),
-    ),
+    DOWNLOADABLE: Dataset(DOWNLOADABLE, "La Haute Borne 2017 (ENGIE, Open Licence 2.0)"),
     "sotavento": Dataset("sotavento/scada.csv", "Sotavento 2016 (Mendeley Data, doi 10.17632/vtsgxnwswn.1)"),
     "longyuan": Dataset("exports/longyuan.csv", "A Longyuan farm, 2021 (China Software Cup 2023)"),
 }
@@ -56,6 +43,29 @@ def get_dataset(name: str) -> Dataset:
 def cache_folder() -> Path:
     base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
     return Path(base) / "windfc"
+
+
+class Part(NamedTuple):
+    """One file of the download. Its rows lie from `first` to `last`."""
+
+    file: str
+    turbine: str
+    git_blob: str
+    first: str
+    last: str
+
+    @property
+    def path(self) -> Path:
+        return cache_folder() / DOWNLOADABLE / self.file
+
+    def overlaps(self, start: datetime, end: datetime) -> bool:
+        return datetime.fromisoformat(self.first) < end and start <= datetime.fromisoformat(self.last)
+
+
+@cache
+def parts() -> list[Part]:
+    lines = Path(__file__).with_name("la_haute_borne_2017.csv").read_text("utf-8").splitlines()
+    return [Part(**row) for row in csv.DictReader(lines)]
 
 
 def _present(path: Path) -> bool:
@@ -88,7 +98,13 @@ def locate(name: str, given: Path | None = None) -> Path | None:
         if not Path(named).is_dir():
             raise InputError(f"WINDFC_DATA is {named!r}, which is not a folder. Mend it or unset it.")
         roots.insert(0, Path(named))
-    return next((root / place for root in roots if _present(root / place)), None)
+    found = next((root / place for root in roots if _present(root / place)), None)
+    if found != cache_folder() / DOWNLOADABLE:
+        return found
+    if (found / ENGIE_FILE).is_file():
+        return found / ENGIE_FILE
+    has_only_some_parts = len({part.path.is_file() for part in parts()}) > 1
+    return None if has_only_some_parts else found
 
 
 def or_dataset(path: Path) -> Path:
@@ -100,4 +116,4 @@ def or_dataset(path: Path) -> Path:
 def how_to_get(name: str) -> str:
     dataset = get_dataset(name)
     by_hand = f"point WINDFC_DATA at a folder that holds {dataset.place}"
-    return f"run `windfc data fetch {name}`, or {by_hand}" if dataset.download else by_hand
+    return f"run `windfc data fetch {name}`, or {by_hand}" if name == DOWNLOADABLE else by_hand

@@ -1,133 +1,87 @@
-"""Fetch a named data set into the user's cache, from the first of its addresses that works."""
+"""Fetch La Haute Borne's 2017 rows into the user's cache. Only a file with the right checksum is kept."""
 
 import hashlib
-import re
+import os
 from collections.abc import Sequence
-from functools import partial
-from http.client import HTTPResponse
-from itertools import chain
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
+from threading import Event
+from typing import Any
 
-from tqdm import tqdm
+import pooch
 
-from forecaster.scada.datasets import Download, cache_folder, get_dataset, how_to_get
-from forecaster.support import http
-from forecaster.support.errors import InputError
+from forecaster.scada.datasets import DOWNLOADABLE, ENGIE_FILE, Part, cache_folder, how_to_get, parts
+from forecaster.support.errors import InputError, error_text
 
-_POINTER = b"version https://git-lfs"
-_QUOTA = re.compile("quota|bandwidth|budget", re.IGNORECASE)
-_SPENT = "the repository's Git LFS quota is probably spent, and is renewed each month"
-
-
-def _is_whole(path: Path, wanted: Download) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest() == wanted.sha256
+PARTS_URL = (
+    "https://raw.githubusercontent.com/travisdesell/exact/"
+    "05057356cebfde9175d958d63492079d14b4e817/datasets/2020_wind_engine"
+)
+ENGIE_SHA256 = "42579a4e1929298f1114baf266a5699f2cd432e1811fe672b028bad32c9b366d"
+START_SECONDS = 7.0  # For the first answer, retries included, so that a study goes on within ten.
+_RETRIES = 2
 
 
-class _Part:
-    """What has come so far. It outlives the run, unless no server has offered to send just the rest."""
-
-    def __init__(self, path: Path, wanted: Download) -> None:
-        self.path, self._wanted = path, wanted
-        self.can_resume = path.exists()
-
-    @property
-    def size(self) -> int:
-        return self.path.stat().st_size if self.path.exists() else 0
-
-    def complete_from(self, url: str) -> None:
-        """Go on for as long as each broken reply brings something new."""
-        held = resumed = self.size
-        while held < self._wanted.size:
-            try:
-                self._receive(url, held)
-                break
-            except http.HttpFailure as failure:
-                if not (failure.passing and self.can_resume and self.size > held):
-                    raise
-                held = self.size
-        if not _is_whole(self.path, self._wanted):
-            came = self.size
-            self.path.unlink(missing_ok=True)
-            raise http.HttpFailure(
-                f"the download fails its checksum ({came:,} bytes came, of {self._wanted.size:,})",
-                passing=resumed > 0,  # The earlier part may be what was wrong.
-            )
-
-    def _receive(self, url: str, held: int) -> None:
-        with http.get(url, {"Range": f"bytes={held}-"} if held else {}) as reply:
-            start, blocks = held if reply.status == 206 else 0, http.blocks(reply)
-            first = next(blocks, b"")
-            self._check(reply, start, first)
-            self.can_resume |= reply.status == 206 or reply.headers.get("Accept-Ranges") == "bytes"
-            self.path.touch()
-            bar = tqdm(total=self._wanted.size, initial=start, unit="B", unit_scale=True, leave=False)
-            with self.path.open("r+b") as file, bar:
-                file.seek(start)
-                for block in chain([first], blocks):
-                    bar.update(file.write(block))
-                    if file.tell() > self._wanted.size:
-                        break
-
-    def _check(self, reply: HTTPResponse, start: int, first: bytes) -> None:
-        """Another file must not spoil the part."""
-        if first.startswith(_POINTER):
-            raise http.HttpFailure(
-                "it is a Git LFS pointer and not the data: either it is the address of the pointer "
-                f"(use the media or download link), or {_SPENT}",
-                passing=False,
-            )
-        length = reply.headers.get("Content-Length", "")
-        if length.isdecimal() and start + int(length) != self._wanted.size:
-            raise http.HttpFailure(
-                f"it offers {start + int(length):,} bytes, not {self._wanted.size:,}",
-                passing=False,
-                body=first[:2000].decode("utf-8", "replace"),
-            )
+class DownloadError(InputError):
+    pass
 
 
-def _first_that_works(part: _Part, urls: Sequence[str]) -> list[str]:
-    """Nothing, or else what went wrong at each address."""
-    problems = []
-    for url in urls:
+def _git_blob(path: Path) -> str:
+    """The checksum by which Git knows a file. It is the only one that is published for the parts."""
+    content = path.read_bytes()
+    return hashlib.sha1(b"blob %d\0%b" % (len(content), content)).hexdigest()
+
+
+def _download(url: str, name: str, *, sha256: str | None = None, git_blob: str | None = None) -> Path:
+    answered = Event()
+    hooks = {"response": lambda reply, **_: answered.set() if reply.ok else None}
+
+    def receive(url: str, file: str, cache: Any) -> None:
+        pooch.HTTPDownloader(progressbar=True, chunk_size=2**16, hooks=hooks)(url, file, cache)
+        if git_blob and _git_blob(Path(file)) != git_blob:
+            raise ValueError("the file fails its checksum, and was not kept")
+
+    pooch.get_logger().disabled = True
+    cache = pooch.Pooch(cache_folder() / DOWNLOADABLE, "", {name: sha256}, {name: url}, _RETRIES)
+    # In a thread, because no timeout covers the look-up of a name, or all of a host's addresses together.
+    with ThreadPool(1) as pool:
+        job = pool.apply_async(cache.fetch, (name, None, receive), {}, *[lambda _: answered.set()] * 2)
         try:
-            http.with_retries(partial(part.complete_from, url), url)
-            return []
-        except http.HttpFailure as failure:
-            problems.append(f"{url}: {failure}" + (f": {_SPENT}" if _QUOTA.search(failure.body) else ""))
-    return problems
+            if not answered.wait(START_SECONDS):
+                raise TimeoutError(f"no answer within {START_SECONDS:g} seconds")
+            return Path(job.get())
+        except (OSError, ValueError) as error:
+            raise DownloadError(f"cannot download {url}: {error_text(error)}") from error
 
 
-def fetch(name: str, url: str | Sequence[str] | None = None) -> Path:
-    """Download the file, unless it is already there. Only a whole file with the right checksum is used.
-
-    `url` gives one or more mirrors to try in turn, in place of the data set's own addresses.
-    """
-    dataset = get_dataset(name)
-    wanted = dataset.download
-    if wanted is None:
-        raise InputError(f"{name} has no download. If it is not listed as present, {how_to_get(name)}.")
-    path = cache_folder() / dataset.place / wanted.url.rpartition("/")[2]
-    part = _Part(path.with_name(f".{path.name}.part"), wanted)
-    try:
-        if _is_whole(path, wanted):
-            return path
-        path.parent.mkdir(parents=True, exist_ok=True)
-        urls = [url] if isinstance(url, str) else url or (wanted.url, *wanted.mirrors)
-        if not (problems := _first_that_works(part, urls)):
-            return part.path.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}. Free some space, or set XDG_CACHE_HOME to "
-            "another folder, then run the command again."
-        ) from error
-    if not part.can_resume:
+def fetch_parts(wanted: Sequence[Part], *, offline: bool = False) -> list[Path] | None:
+    """These parts in the cache, fetched if they are absent or damaged. None if that takes the network."""
+    address = (os.environ.get("WINDFC_DATA_URL") or PARTS_URL).rstrip("/")
+    for part in wanted:
+        if part.path.is_file() and _git_blob(part.path) == part.git_blob:
+            continue
+        if offline:
+            return None
         part.path.unlink(missing_ok=True)
-    kept = f"The first {part.size:,} bytes are kept, and the same command resumes. " if part.size else ""
-    raise InputError(
-        "\n  ".join([f"cannot download {name}:", *problems])
-        + f"\n{kept}Try later, or give a mirror with --url. Or get the file in any other way, and save it as "
-        f"{path}: this command then confirms its checksum (SHA-256 {wanted.sha256})."
-    )
+        _download(f"{address}/{part.file}", part.file, git_blob=part.git_blob)
+    return [part.path for part in wanted]
+
+
+def fetch(name: str, mirrors: Sequence[str] = ()) -> Path:
+    """The whole data set: ENGIE's single file, from the cache or a mirror, or else all the parts."""
+    if name != DOWNLOADABLE:
+        raise InputError(f"{name} has no download. If it is not listed as present, {how_to_get(name)}.")
+    single, problems = cache_folder() / name / ENGIE_FILE, []
+    for url in mirrors:
+        try:
+            return _download(url, ENGIE_FILE, sha256=ENGIE_SHA256)
+        except DownloadError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\n".join([*problems, f"Leave --url out, or save the file as {single} yourself."]))
+    if not single.is_file():
+        fetch_parts(parts())
+        return single.parent
+    if pooch.file_hash(str(single)) != ENGIE_SHA256:
+        raise InputError(f"{single} fails its checksum. Delete it, and run the command again.")
+    return single

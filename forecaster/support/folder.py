@@ -3,6 +3,7 @@
 import hashlib
 import json
 import platform
+import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,12 +19,13 @@ from forecaster.support.errors import InputError, error_text
 from forecaster.support.files import csv_text, read_table, write_text
 from forecaster.support.implied_rows import short_tables
 from forecaster.support.locks import locked
-from forecaster.support.writing import explained, write_bytes
+from forecaster.support.writing import explained, link_target, write_bytes
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 _LEDGER = ".windfc-files"
 _LOCK = ".windfc-lock"
+_DRAFT = ".windfc-draft"
 _USUAL_NAMES = (
     MANIFEST,
     "summary.md",
@@ -62,7 +64,7 @@ def _read_manifest(folder: Path) -> dict[str, Any] | None:
     )
 
 
-def _checksum(content: bytes) -> str:
+def checksum(content: bytes) -> str:
     """Git may change line ends in a checkout, which does a table no harm."""
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
@@ -74,12 +76,12 @@ def _damaged(path: Path, fault: str) -> InputError:
     )
 
 
-def _whole_table(path: Path, checksum: str | None) -> pd.DataFrame:
+def _whole_table(path: Path, stored: str | None) -> pd.DataFrame:
     try:
         content = path.read_bytes()
     except OSError as error:
         raise _damaged(path, f"is missing or cannot be read ({error.strerror})") from error
-    if not content.endswith(b"\n") or checksum not in (None, _checksum(content)):
+    if not content.endswith(b"\n") or stored not in (None, checksum(content)):
         raise _damaged(path, "was edited or is damaged: it is not as it was stored")
     return read_table(path)
 
@@ -105,8 +107,8 @@ def load_results(folder: Path) -> Results:
             "Give the --out folder of a finished run, or run that command again."
         )
     tables = {
-        name: _whole_table(folder / f"{Path(name).name}.csv", checksum)
-        for name, checksum in _checksums(manifest, folder).items()
+        name: _whole_table(folder / f"{Path(name).name}.csv", stored)
+        for name, stored in _checksums(manifest, folder).items()
     }
     try:
         short = short_tables(manifest, tables) if manifest["format_version"] == 1 else []
@@ -118,15 +120,21 @@ def load_results(folder: Path) -> Results:
 
 
 class OutputFolder:
-    """Keeps a ledger of the files that it wrote. Only those are ever replaced or removed."""
+    """Takes files into a draft, and puts them all in place at the end, so that a failure changes nothing.
+
+    It keeps a ledger of the files that it wrote. Only those are ever replaced or removed.
+    `earlier` is the manifest of the finished results that it holds, if any.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._draft = path, path / _DRAFT
         ledger = path / _LEDGER
         self._owned = set(ledger.read_text("utf-8").split()) if ledger.is_file() else set()
-        self._written: set[str] = set()
+        self._written: list[str] = []
+        self._kept: set[str] = set()
+        self.earlier = _read_manifest(path)
         # Results that were copied without their ledger are ours too.
-        self._copied = not ledger.is_file() and _read_manifest(path) is not None
+        self._copied = not ledger.is_file() and self.earlier is not None
         for name in _USUAL_NAMES:
             self._check_free(name)
 
@@ -135,34 +143,32 @@ class OutputFolder:
         if name not in self._owned and not self._copied and (path.exists() or path.is_symlink()):
             raise InputError(f"{path} was not written by windfc. Move it, or choose another --out folder.")
 
+    @property
+    def newest(self) -> Path:
+        """Where the newest results lie: in the draft, once some are saved."""
+        return self._draft if MANIFEST in self._written else self.path
+
     def write(self, name: str, content: str | bytes) -> None:
         self._check_free(name)
-        if name not in self._owned:
-            self._owned.add(name)
-            self._save_ledger()
-        write_bytes(self.path / name, content.encode() if isinstance(content, str) else content)
-        self._written.add(name)
+        content = content.encode() if isinstance(content, str) else content
+        write_bytes(self._draft / name, content, like=self.path / name, clear=False)
+        self._written.append(name)
 
-    def _remove(self, name: str) -> None:
-        with explained(self.path / name):
-            (self.path / name).unlink(missing_ok=True)
-
-    def _save_ledger(self) -> None:
-        write_text(self.path / _LEDGER, "\n".join(sorted(self._owned)) + "\n")
+    def keep(self, checksums: Mapping[str, str]) -> bool:
+        """Let these earlier files stay beside new results, if they are all as they were."""
+        paths = {self.path / name: stored for name, stored in checksums.items()}
+        if not all(path.is_file() and checksum(path.read_bytes()) == own for path, own in paths.items()):
+            return False
+        self._kept |= checksums.keys()
+        return True
 
     def save(self, kind: str, manifest: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> None:
-        """Store results in place of earlier ones. The manifest comes last, so it vouches for the tables."""
-        self._remove(MANIFEST)
+        """Store results, which take the place of all earlier files."""
         checksums = {}
         for name, table in tables.items():
             content = csv_text(table).encode()
             self.write(f"{name}.csv", content)
-            checksums[name] = _checksum(content)
-        for name in self._owned - self._written:
-            if (self.path / name).resolve().is_relative_to(self.path.resolve()):
-                self._remove(name)
-        self._owned &= self._written
-        self._save_ledger()
+            checksums[name] = checksum(content)
         whole = {
             "format_version": FORMAT_VERSION,
             "kind": kind,
@@ -173,8 +179,28 @@ class OutputFolder:
         }
         self.write(MANIFEST, json.dumps(whole, indent=1, ensure_ascii=False, default=str) + "\n")
 
+    def finish(self) -> None:
+        """Move the draft's files into place, which takes no room on the disk."""
+        written = set(self._written)
+        stale = self._owned - written - self._kept if MANIFEST in written else set()
+        write_text(self.path / _LEDGER, "\n".join(sorted(self._owned | written)) + "\n")
+        write_text(self._draft / _LEDGER, "\n".join(sorted((self._owned | written) - stale)) + "\n")
+        with explained(self.path):
+            for name in dict.fromkeys(self._written):
+                (self.path / name).parent.mkdir(exist_ok=True)
+                shutil.move(self._draft / name, link_target(self.path / name))
+            for name in stale:
+                if (self.path / name).resolve().is_relative_to(self.path.resolve()):
+                    (self.path / name).unlink(missing_ok=True)
+            (self._draft / _LEDGER).replace(self.path / _LEDGER)
+
 
 @contextmanager
 def output_folder(path: Path) -> Iterator[OutputFolder]:
     with locked(path / _LOCK, path, "Wait for it, or use another --out."):
-        yield OutputFolder(path)
+        folder = OutputFolder(path)
+        try:
+            yield folder
+            folder.finish()
+        finally:
+            shutil.rmtree(path / _DRAFT, ignore_errors=True)

@@ -78,6 +78,28 @@ def test_kernel_weighs_rows_and_leaves_blocks_out_in_either_precision(activation
     assert errors == pytest.approx([np.mean((held_out - y) ** 2)], rel=tolerance)
 
 
+@pytest.mark.parametrize("activation", ["sigmoid", "tanh"])
+@pytest.mark.parametrize(("rows", "inputs", "blocks"), [(720, 2, 1), (900, 1, 3), (20_001, 2, 2)])
+def test_kernel_on_a_skeleton_agrees_with_all_the_rows(activation, rows, inputs, blocks):
+    x, y = problem(rows, inputs)
+    rng, scored = np.random.default_rng(1), np.eye(blocks, dtype=bool)
+    parts = list(zip(np.array_split(x, blocks), np.array_split(y, blocks), strict=True))
+    fitness = LayerFitness(parts, ~scored | (blocks == 1), scored, activation, 1e-8, rng.uniform(0, 2, rows))
+    layers = rng.uniform(-1, 1, (10, 19 * (inputs + 1)))
+    fitness.find_skeleton()
+    assert fitness._skeleton[3].sum() < rows / 4
+    assert fitness.errors(layers, rough=True) == pytest.approx(fitness(layers), rel=3e-4)
+
+
+@pytest.mark.parametrize(
+    ("activation", "rows", "inputs"), [("relu", 720, 2), ("sigmoid", 720, 8), ("tanh", 40, 2)]
+)
+def test_rough_nodes_many_inputs_and_few_rows_have_no_skeleton(activation, rows, inputs):
+    fitness = LayerFitness([problem(rows, inputs)], ALL, ALL, activation, 1e-8)
+    fitness.find_skeleton()
+    assert fitness._skeleton is None
+
+
 @pytest.mark.parametrize("size", [0, 1e-300, 1e-20, 1e-8, 1e-4, 1e-2, 1, 1e3, 1e200])
 @pytest.mark.parametrize("constant_column", [False, True])
 def test_kernel_holds_on_near_singular_layers(size, constant_column):

@@ -17,11 +17,14 @@ TARGETS = {"noisy": minmax_scale(ROWS["power"]), "clean": minmax_scale(true_curv
 class Counted(LayerFitness):
     """Counts the layers scored in each precision."""
 
-    def __init__(self, target="noisy", folds=1, ridge=1e-8):
+    def __init__(self, target="noisy", folds=1, ridge=1e-8, skeleton=False):
         scored = np.eye(folds, dtype=bool)
         blocks = list(zip(np.split(X, folds), np.split(TARGETS[target], folds), strict=True))
         super().__init__(blocks, scored if folds == 1 else ~scored, scored, "sigmoid", ridge)
         self.counts = {"rough": 0, "exact": 0}
+        if skeleton:
+            self.find_skeleton()
+            assert self._skeleton
 
     def errors(self, population, *, rough=False, **limit):
         errors = super().errors(population, rough=rough, **limit)
@@ -45,6 +48,16 @@ def test_the_best_fitness_is_always_a_double_precision_one(optimizer, folds, tar
     result = search(Screen(fitness), optimizer, reach, evaluations=600)
     assert fitness.counts["rough"] > 100
     assert result.fun == fitness(result.x[None])[0]
+
+
+@pytest.mark.parametrize("optimizer", ["gwo", "mfo", "encsa", "ihpo"])
+def test_a_search_on_a_skeleton_ends_on_an_exact_fitness_as_good_as_any(optimizer):
+    fitness = Counted(skeleton=True)
+    results = [search(Screen(fitness), optimizer, seed=seed) for seed in range(5)]
+    assert fitness.counts["exact"] < 0.25 * fitness.counts["rough"]
+    assert [result.fun for result in results] == [fitness(result.x[None])[0] for result in results]
+    ratios = [result.fun / search(fitness, optimizer, seed=seed).fun for seed, result in enumerate(results)]
+    assert np.median(ratios) == pytest.approx(1, abs=0.01)
 
 
 def test_without_the_second_scoring_a_search_would_exploit_the_rounding():

@@ -37,7 +37,7 @@ def test_window_names_stay_text_everywhere(windfc, study):
     assert "script" not in page.tags
     assert set(NAMES) <= set(page.texts)
     assert all(link.startswith(("data:image/png", "#")) for link in page.links)
-    assert len(list(Path("deep/out/figures").glob("predictions-*.png"))) == len(NAMES)
+    assert Path("deep/out/figures/predictions.png").read_bytes().startswith(b"\x89PNG")
 
     with Path("deep/out/metrics.csv").open() as file:
         assert [row["window"] for row in csv.DictReader(file)] == [NAMES[0], "'=1+1", *NAMES[2:]]

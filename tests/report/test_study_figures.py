@@ -27,6 +27,12 @@ def lines(axes):
     return {line.get_label(): line for line in axes.lines}
 
 
+def dots(axes):
+    """The medians, and the two ends of each model's range."""
+    ranges, _, medians = axes.collections
+    return medians.get_offsets()[:, 0].tolist(), [segment[:, 0].tolist() for segment in ranges.get_segments()]
+
+
 def opening(folder):
     return Path(folder, "summary.md").read_text("utf-8").split("\n\n")[1:3]
 
@@ -50,7 +56,14 @@ def test_the_figures_of_a_power_study_show_its_rows_and_scores(windfc, study, dr
     misses = shown["encsa-elm"].get_ydata() - shown["measured"].get_ydata()
     assert np.mean(misses**2) ** 0.5 == pytest.approx(medians["encsa-elm"])
 
-    assert lines(drawn("Test errors")[0])["w"].get_xdata() == pytest.approx(medians.to_numpy())
+    middles, ranges = dots(drawn("Test errors")[0])
+    runs = pd.read_csv("o/metrics.csv").groupby("model", sort=False)["rmse"]
+    assert middles == pytest.approx(medians.to_numpy())
+    assert np.array(ranges) == pytest.approx(runs.agg(["min", "max"]).to_numpy())
+    colours = [
+        lines(drawn(title)[0])["encsa-elm"].get_color() for title in ("Predictions", "Errors over", "Conv")
+    ]
+    assert set(colours) == {shown["encsa-elm"].get_color()} != {shown["elm"].get_color()}
     assert list(lines(drawn("Measured power")[0])["training"].get_ydata()) == list(rows["power"][:288])
     curve = lines(drawn("Measured power curves")[0])["test"].get_xydata()
     assert curve.tolist() == rows[["wind_speed", "power"]][288:].to_numpy().tolist()
@@ -70,10 +83,9 @@ def test_the_figures_of_a_wind_forecast_show_the_daily_cycle_and_the_ideal_power
     assert shares.tolist() == [[3.5, 50], [14.5, 50]]
     assert hours[:, 1] == pytest.approx([3.05] * 12 + [14.05] * 12)
     assert density[:, 1] == pytest.approx(1.225, abs=0.005)  # The standard atmosphere.
-    seconds = lines(drawn("Time for one run")[0])["w"].get_xdata()
+    seconds = dots(drawn("Time for one run")[0])[0]
     assert seconds == pytest.approx(pd.read_csv("o/metrics.csv")["seconds"].to_numpy())
-    for axes in (drawn("w: ideal power")[0], drawn("The forecast wind")[1]):
-        assert list(lines(axes)["measured wind"].get_ydata()) == [0] * 72 + [3600] * 72
+    assert list(lines(drawn("The forecast wind")[1])["measured wind"].get_ydata()) == [0] * 72 + [3600] * 72
 
 
 def test_a_folder_without_readings_still_opens_with_the_picture(windfc):

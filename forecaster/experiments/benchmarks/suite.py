@@ -29,7 +29,7 @@ from forecaster.experiments.traces import median_trace, thinned_trace
 from forecaster.experiments.yaml_file import find_config, overridden, read_yaml, validated
 from forecaster.optimizers.cec2022 import CEC2022
 from forecaster.optimizers.driver import minimize
-from forecaster.optimizers.registry import get_optimizer
+from forecaster.optimizers.registry import get_optimizer, search_parameters
 from forecaster.support import plugins
 from forecaster.support.errors import listing, unknown
 from forecaster.support.folder import OutputFolder
@@ -107,13 +107,13 @@ def search_once(
 ) -> Outcome:
     reach, rng = PROBLEMS[function].reach, np.random.default_rng(seed)
     objective, errors = instance(function, dim, shift_seed, rng)
-    started = time.perf_counter()
+    started = time.process_time()
     result = minimize(objective, [(-reach, reach)] * dim, seed=rng, vectorized=True, **settings)
     spent, gains = np.array(result.gains).T
     return {
         "value": float(errors(result.fun)),
         "evaluations": result.evaluations,
-        "seconds": time.perf_counter() - started,
+        "seconds": time.process_time() - started,
         "trace": thinned_trace(result.trace_evaluations, errors(result.trace)),
         "reached": reached(spent, errors(gains)),
     }
@@ -152,11 +152,16 @@ def run_suite(suite: Suite, folder: OutputFolder, workers: Workers) -> None:
         tables["convergence"] = pd.concat(traces, ignore_index=True)
     if failures:
         tables["failures"] = pd.DataFrame(failures)
+    budget = suite.population, suite.iterations, suite.evaluations
     manifest = {
         "title": suite.title,
         "seed": suite.seed,
         "code_version": code_version(),
         "worker_versions": store.worker_versions,
+        "clock": "cpu",
+        "optimizers": {
+            own.shown: search_parameters(own.name, own.options, *budget) for own in suite.algorithms
+        },
         "config": suite.model_dump(mode="json"),
     }
     folder.save("benchmark", manifest, tables)

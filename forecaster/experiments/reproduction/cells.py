@@ -32,7 +32,7 @@ def _judged(row: list[PrintedCell], sources: Sources) -> Iterator[Row]:
     values = [float(measure(own, cell.selector)) for cell, own in zip(row, runs, strict=True)]
     data = [sources[cell.selector.source].data(cell.selector.group) for cell in row]
     found, chances = [NO_DATA] * len(row), np.zeros(len(row))
-    if set(data) <= set(PAPERS_OWN):
+    if set(data) <= set(PAPERS_OWN) and any(map(len, runs)):
         found = judge_row(row, values)
         chances = flip_chances(row, runs, found)
     for place, cell in enumerate(row):
@@ -43,6 +43,7 @@ def _judged(row: list[PrintedCell], sources: Sources) -> Iterator[Row]:
             "measured": values[place],
             "verdict": found[place],
             "data": data[place],
+            "downloaded": sources[chosen.source].is_download,
             "spread": spread(runs[place], chosen),
             "flip_chance": chances[place],
             "result": f"{chosen.source}/{chosen.group}/{chosen.model}",
@@ -58,13 +59,21 @@ def r2_range(rmse: float, std: float) -> tuple[float, float]:
     return 1 - rmse**2 / std**2, 1 - rmse**2 / (std**2 + rmse**2)
 
 
+def _rows_of(paper: Paper, sources: Sources) -> Iterator[list[PrintedCell]]:
+    """The printed rows, each with those of its cells that these sources measure."""
+    rows = ([cell for cell in row if cell.selector.source in sources] for row in paper.rows())
+    return filter(None, rows)
+
+
 def r2_rows(paper: Paper, sources: Sources) -> Iterator[Row]:
     """Whether each published R² can go with the RMSE that is printed beside it."""
-    for row in paper.rows():
+    for row in _rows_of(paper, sources):
         by_statistic = {cell.selector.statistic: cell for cell in row}
         cell, rmse = by_statistic.get("r2_about_prediction"), by_statistic.get("rmse")
-        if cell and rmse and sources[cell.selector.source].basis in PAPERS_OWN:
-            own, scale = sources[cell.selector.source], cell.selector.scale
+        if not (cell and rmse):
+            continue
+        own, scale = sources[cell.selector.source], cell.selector.scale
+        if own.basis in PAPERS_OWN and cell.selector.group in own.windows:
             std = own.windows[cell.selector.group]["test_std"]
             least, most = r2_range(rmse.published, std)
             yield {
@@ -82,7 +91,7 @@ def r2_rows(paper: Paper, sources: Sources) -> Iterator[Row]:
 def verdict_rows(paper: Paper, sources: Sources) -> Iterator[Row]:
     odd = {(own["table"], own["row"], own["column"]) for own in r2_rows(paper, sources) if not own["fits"]}
     picked = {(table.table, name) for table in paper.tables for name in table.no_evidence}
-    for own in (own for row in paper.rows() for own in _judged(row, sources)):
+    for own in (own for row in _rows_of(paper, sources) for own in _judged(row, sources)):
         table, row, column = own["table"], own["row"], own["column"]
         caveats = {
             NO_EVIDENCE: (table, f"{row} / {column}") in picked and own["verdict"] != NO_DATA,

@@ -49,7 +49,8 @@ def sample_rows(paper: Paper, sources: Mapping[str, Samples]) -> Iterator[_Row]:
     for source, statistic, group, model in dict.fromkeys(keys):
         if len(runs := sources[source].runs(statistic, group, model)):
             place = {"source": source, "statistic": statistic, "window": group, "model": model}
-            yield {**place, "data": sources[source].data(group), "runs": " ".join(f"{v:.7g}" for v in runs)}
+            data = {"data": sources[source].data(group), "downloaded": sources[source].is_download}
+            yield {**place, **data, "runs": " ".join(f"{v:.7g}" for v in runs)}
 
 
 class Record(NamedTuple):
@@ -119,6 +120,17 @@ def _same_data(before: _Row, now: _Row) -> bool:
     return before["data"] == now["data"] or {before["data"], now["data"]} <= set(PAPERS_OWN)
 
 
+def _same_rows(before: _Row, now: _Row) -> bool:
+    """The download has raw rows where a copy's are rounded or reconstructed, so only verdicts carry over."""
+    return _same_data(before, now) and before.get("downloaded", False) == now.get("downloaded", False)
+
+
+def _can_compare(before: _Row, now: _Row) -> bool:
+    """Whether a cell has a value on the same rows, or a verdict on the same data."""
+    is_measured = not np.isnan([before["measured"], now["measured"]]).all()
+    return is_measured and (_same_rows(before, now) or {before["data"], now["data"]} <= set(PAPERS_OWN))
+
+
 def _firm(*rows: _Row) -> list[bool]:
     """Whether each verdict or outcome is known not to depend on the seed."""
     return [row.get("flip_chance", 1) < SEED_DEPENDENT for row in rows]
@@ -152,7 +164,7 @@ class _Comparison:
         self.pairs: dict[_Key, tuple[Floats, Floats]] = {
             key: (before["runs"], now["runs"])
             for key, now in fresh.samples.items()
-            if (before := committed.samples.get(key)) and _same_data(before, now)
+            if (before := committed.samples.get(key)) and _same_rows(before, now)
         }
         self._tested = {key for key, pair in self.pairs.items() if min(map(len, pair)) >= _MANY_RUNS}
 
@@ -175,6 +187,8 @@ class _Comparison:
         flipped = before["verdict"] != now["verdict"] and all(_firm(before, now))
         if flipped and _value_drift(old, new, (0, 0), chosen):
             return f"{before['verdict']!r} at {old:.4g} is now {now['verdict']!r} at {new:.4g}"
+        if not _same_rows(before, now):
+            return None
         if key in self._tested:
             return self._runs_differ(key)
         return _value_drift(old, new, (before["spread"], now["spread"]), chosen)
@@ -208,7 +222,7 @@ class _Comparison:
                 continue
             if not before:
                 yield name, "it has no committed value"
-            elif _same_data(before, now) and not np.isnan([before["measured"], now["measured"]]).all():
+            elif _can_compare(before, now):
                 yield name, self.cell(paper, cell, before, now, verdict)
 
 

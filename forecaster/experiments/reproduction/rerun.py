@@ -14,7 +14,7 @@ from forecaster.experiments.reproduction.full_check import sample_rows
 from forecaster.experiments.reproduction.published import PAPERS, Paper, Source, load_paper
 from forecaster.experiments.reproduction.samples import PAPERS_OWN, Samples
 from forecaster.experiments.studies.config import Study, load_study
-from forecaster.experiments.studies.run import StudyRun
+from forecaster.experiments.studies.run import StudyRun, keep_real_results
 from forecaster.support import shipped
 from forecaster.support.errors import InputError, unknown
 from forecaster.support.folder import OutputFolder, Results, load_results, output_folder
@@ -48,13 +48,6 @@ def load_source(source: Source, overrides: Mapping[str, Any]) -> Study | Suite:
     if source.study:
         return load_study(shipped.CONFIGS / f"{source.study}.yaml", {**source.set, **overrides})
     return load_suite(shipped.CONFIGS / "suites" / f"{source.suite}.yaml", {**source.set, **overrides})
-
-
-def _job(
-    source: Source, overrides: Mapping[str, Any], data: Path | None
-) -> Callable[[OutputFolder, Workers], None]:
-    config = load_source(source, overrides)
-    return StudyRun(config, data).run if isinstance(config, Study) else partial(run_suite, config)
 
 
 def _evidence_rows(paper: Paper, sources: Sources) -> Iterator[Row]:
@@ -104,16 +97,22 @@ def reproduce(
     finish: Callable[[Path], object],
 ) -> None:
     """Run each source into a subfolder, hand that to `finish`, and store the verdicts in `folder`."""
-    jobs = {
-        (key, name): _job(source, overrides, data)
+    configs = {
+        (key, name): load_source(source, overrides)
         for key, paper in papers.items()
         for name, source in paper.sources.items()
     }
+    studies = {place: StudyRun(own, data) for place, own in configs.items() if isinstance(own, Study)}
+    if any(study.notice for study in studies.values()):
+        keep_real_results(folder)
     samples: dict[str, dict[str, Samples]] = {key: {} for key in papers}
     sources, failures = [], []
-    for (key, name), job in jobs.items():
+    for (key, name), config in configs.items():
         with output_folder(folder.path / f"{key}-{name}") as part:
-            job(part, workers)
+            if isinstance(config, Suite):
+                run_suite(config, part, workers)
+            else:
+                studies[key, name].run(part, workers)
         results = load_results(part.path)
         samples[key][name] = Samples(results)
         sources.append(_describe(key, part.path.name, results, samples[key][name].data()))

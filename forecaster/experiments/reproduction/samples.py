@@ -53,10 +53,8 @@ def _of_study(tables: dict[str, pd.DataFrame]) -> Iterator[pd.DataFrame]:
 
 def _of_benchmark(tables: dict[str, pd.DataFrame]) -> Iterator[pd.DataFrame]:
     for shifted, runs in tables["runs"].groupby("shifted"):
-        yield _long(
-            runs.add_prefix("shifted_" * bool(shifted)),
-            *("shifted_" * bool(shifted) + key for key in ("function", "algorithm")),
-        )
+        own = _long(runs, "function", "algorithm")
+        yield own.assign(variable="shifted_" + own["variable"]) if shifted else own
     if "wilcoxon" in tables:
         yield _long(tables["wilcoxon"].query("not shifted").assign(function=ALL), "function", "algorithm")
 
@@ -69,6 +67,7 @@ class Samples:
         self.basis: str = results.manifest.get("data", ORIGINAL)
         self.forecasts = results.manifest["config"].get("task") == "forecast"
         self.windows = {window["name"]: window for window in results.manifest.get("windows", [])}
+        self.is_download = any(window.get("downloaded") for window in self.windows.values())
         self._predictions = results.tables.get("predictions", pd.DataFrame())
         long = pd.concat((_of_study if self.is_study else _of_benchmark)(results.tables)).dropna(
             subset="sample"

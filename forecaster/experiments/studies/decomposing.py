@@ -1,5 +1,6 @@
 """Decompose each window's series once, for all the models, runs and horizons that share it."""
 
+import time
 from dataclasses import asdict
 from typing import Any
 
@@ -53,7 +54,9 @@ def _training_modes(decomposer: Decomposer, training: Floats) -> Outcome:
 def decompose(decomposer: Decomposer, measured: Floats, cut: int, is_audited: bool) -> Outcome:
     """The table of components and, for the report, the modes of the training period alone."""
     with global_seed(decomposer.noise_seed % 2**32):
+        started = time.process_time()
         outcome: Outcome = {"table": decomposer.component_table(measured).tolist()}
+        outcome["seconds"] = time.process_time() - started
         if decomposer.method != UNDECOMPOSED:
             outcome |= _training_modes(decomposer, measured[:cut])
         if is_audited:

@@ -13,6 +13,9 @@ import pandas as pd
 from forecaster.experiments.studies.config import Study, study_from
 from forecaster.experiments.studies.plan import Cell
 from forecaster.experiments.studies.preparation import Prepared
+from forecaster.models.optimized_elm import LayerSearch
+from forecaster.models.tuning import Tuning
+from forecaster.optimizers.registry import search_parameters
 from forecaster.support.errors import InputError, listing
 from forecaster.support.folder import Results, load_results, versions
 from forecaster.tasks.task import code_version, digest
@@ -35,6 +38,7 @@ def _about_window(prepared: Prepared) -> dict[str, Any]:
         "step_seconds": window.source.export.step.total_seconds(),
         "training_rows": int(np.isfinite(prepared.training).sum()),
         "reconstructed_rows": int(times.isin(window.source.reconstructed.get(window.turbine, [])).sum()),
+        "downloaded": window.source.is_download,
         "test_rows": int(prepared.scored.sum()),
         "test_rows_missing": len(times) - first_test_row - int(prepared.scored.sum()),
         "test_std": float(prepared.measured[prepared.scored].std()),
@@ -44,6 +48,18 @@ def _about_window(prepared: Prepared) -> dict[str, Any]:
         "data_hash": digest(times[0].isoformat(), window.rows.to_numpy()),
         **(prepared.ahead.about() if prepared.ahead else {}),
     }
+
+
+def _optimizers(cells: list[Cell]) -> dict[str, dict[str, Any]]:
+    """The parameters of each model's search, in the first window."""
+    found = {}
+    for cell in cells:
+        blueprint = cell.recipe.blueprint() if cell.prepared is cells[0].prepared else None
+        search: Any = blueprint and (blueprint.tuning or blueprint.learner)
+        if cell.swept is None and isinstance(search, Tuning | LayerSearch) and search.optimizer:
+            budget = search.population, search.iterations, search.evaluations
+            found[cell.label] = search_parameters(search.optimizer, search.options, *budget)
+    return found
 
 
 def describe(study: Study, windows: list[Prepared], cells: list[Cell]) -> dict[str, Any]:
@@ -66,6 +82,8 @@ def describe(study: Study, windows: list[Prepared], cells: list[Cell]) -> dict[s
         "warnings": list(dict.fromkeys(text for prepared in windows for text in prepared.warnings)),
         "reader": notes,
         "windows": described,
+        "clock": "cpu",
+        "optimizers": _optimizers(cells),
         "config": study.model_dump(mode="json"),
     }
 

@@ -18,6 +18,7 @@ from forecaster.experiments.studies.trial import Case, run_trial
 from forecaster.experiments.studies.wind_to_power import StageTwo
 from forecaster.experiments.studies.windows import cut_windows
 from forecaster.models.names import short_name
+from forecaster.support.errors import InputError
 from forecaster.support.folder import OutputFolder
 from forecaster.support.seeds import seed_for
 from forecaster.tasks.store import TaskStore
@@ -25,14 +26,27 @@ from forecaster.tasks.task import Outcome, Task, digest
 from forecaster.tasks.workers import Workers, run_tasks
 
 
+def keep_real_results(folder: OutputFolder) -> None:
+    """Refuse to put results on stand-in windows in the place of any on real data."""
+    earlier = folder.earlier
+    if earlier and not any(own.get("stand_in") for own in (earlier, *earlier.get("sources", ()))):
+        raise InputError(
+            f"{folder.path} holds results on real data, which a run on stand-in windows does not replace. "
+            "Get the real rows as the warning says, or choose another --out folder."
+        )
+
+
 class StudyRun:
-    """Making one reads the data and checks everything; `run` then does the work."""
+    """Making one reads the data and checks everything; `run` then does the work.
+
+    `notice` is a sentence that says so, if it runs on stand-in windows.
+    """
 
     def __init__(self, study: Study, data: Path | None = None) -> None:
         check_models(study)
         self.study = study
         self._data = data
-        rules, self._notice = open_sources(study, data)
+        rules, self.notice = open_sources(study, data)
         self._cut, self._skipped = cut_windows(study, rules)
         self.windows = (
             prepare_horizons(study, self._cut)
@@ -42,14 +56,19 @@ class StudyRun:
         self.cells = plan_cells(study, self.windows)
 
     def run(self, folder: OutputFolder, workers: Workers) -> None:
+        if self.notice:
+            keep_real_results(folder)
         store = TaskStore(folder.path / "tasks")
         decompositions = decompose_all(self.cells, store, workers)
         tasks = [task for cell in self.cells for task in self._tasks(cell, decompositions.get(cell))]
         outcomes = iter(run_tasks(tasks, store, workers, folder.path.name))
         runs = {cell: [next(outcomes) for _ in range(cell.runs)] for cell in self.cells}
+        for cell, decomposition in decompositions.items():  # Its runs share it here, but each needs it.
+            for outcome in runs[cell]:
+                outcome["seconds"] = outcome.get("seconds", 0) + decomposition["seconds"]
         about = {
             **manifest.describe(self.study, self.windows, self.cells),
-            "stand_in": self._notice,
+            "stand_in": self.notice,
             "skipped_windows": self._skipped,
             "places": manifest.places(folder.path, self._data),
             "worker_versions": store.worker_versions,

@@ -79,22 +79,22 @@ def _held_out_quantiles(recipe: Recipe, seed: int, case: Case, predicted: Floats
 def run_trial(recipe: Recipe, seed: int, case: Case, is_audited: bool = False) -> Outcome:
     known = case.known
     with global_seed(seed):
-        started = time.perf_counter()
+        started = time.process_time()
         fitted = case.fit(recipe, seed, case.cut)
-        unused = (
-            _copied(fitted, case) if is_audited else fitted
-        )  # A model may remember what it has predicted.
+        # A model may remember what it has predicted.
+        unused = _copied(fitted, case) if is_audited else fitted
         outputs = fitted.predict(known.data.copy())
-        seconds = time.perf_counter() - started
         if not np.isfinite(outputs[known.rows]).all():
             raise ValueError("some predictions are not finite numbers")
 
         predicted = outputs[known.rows, 0]
-        outcome = {"predicted": predicted.tolist(), "seconds": seconds, **fitted.about(outputs[:, 0])}
+        outcome: Outcome = {"predicted": predicted.tolist()}
         if outputs.shape[1] > 1:
             outcome["quantiles"] = outputs[known.rows, 1:].tolist()
         elif recipe.levels:
             outcome["quantiles"] = _held_out_quantiles(recipe, seed, case, predicted).tolist()
+        outcome["seconds"] = time.process_time() - started
+        outcome |= fitted.about(outputs[:, 0])
         if is_audited:
             is_users = bool(recipe.blueprint().users_code)
             outcome["audit"] = list(audit(lambda: _copied(unused, case).predict, known, is_users=is_users))

@@ -1,6 +1,7 @@
 """The report of an optimizer benchmark, with its audit of centre bias."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from forecaster.evaluation.significance import ALPHA, MOST_EXACT, least_p
 from forecaster.experiments.benchmarks.problems import PROBLEMS
 from forecaster.experiments.benchmarks.ranks import floored_means, function_ranks
+from forecaster.experiments.reproduction.own_tables import own_tables
 from forecaster.optimizers.cec2022 import CEC2022
 from forecaster.report.benchmark.chance import TOO_FEW_RUNS, against_random_search
 from forecaster.report.benchmark.ranks import rank_blocks, target_figure
@@ -24,8 +26,11 @@ from forecaster.report.document import (
     failure_blocks,
     mark_best,
     number,
+    optimizer_tables,
     settings_table,
+    time_heading,
 )
+from forecaster.report.reproduction.opening import paper_opening
 from forecaster.support.folder import Results
 
 _BIASED = 100
@@ -77,7 +82,7 @@ def _findings(summary: pd.DataFrame, config: Mapping[str, Any]) -> list[str]:
     return sentences
 
 
-def _summary_table(rows: pd.DataFrame, caption: str, printed: bool) -> Table:
+def _summary_table(rows: pd.DataFrame, caption: str, seconds: str, printed: bool) -> Table:
     statistics = ["best", "worst", "mean", "std"]
     cells = {
         key: [
@@ -92,7 +97,7 @@ def _summary_table(rows: pd.DataFrame, caption: str, printed: bool) -> Table:
     for _, of_function in rows.groupby("function"):
         for column, name in enumerate(statistics, 2):
             mark_best(cells, column, of_function[name])
-    header = ["Function", "Algorithm", *map(str.title, statistics), "Evaluations", "Time (s)"]
+    header = ["Function", "Algorithm", *map(str.title, statistics), "Evaluations", seconds]
     return Table(
         caption,
         header,
@@ -144,37 +149,36 @@ def _wilcoxon_table(tests: pd.DataFrame, config: Mapping[str, Any]) -> Table:
     return Table(f"Wilcoxon tests of {config['proposed']}", header, rows, note, 3, True)
 
 
-def _convergence_figures(traces: pd.DataFrame, config: Mapping[str, Any]) -> Iterator[Picture]:
-    for shifted, rows in traces.groupby("shifted"):
-        functions = list(rows["function"].unique())
-        figure, panels = canvas.panels(functions, height=2.6)
-        is_compressed = False
-        for axes, function in zip(panels, functions, strict=True):
-            for place, algorithm in enumerate(rows["algorithm"].unique()):
-                own = rows[(rows["function"] == function) & (rows["algorithm"] == algorithm)]
-                decades = np.log10(own["fitness"].clip(lower=PROBLEMS[function].floor))
-                axes.plot(
-                    own["evaluations"], decades, label=canvas.literal(algorithm), **canvas.line_style(place)
-                )
-            # A dive of hundreds of decades would flatten the rest, so the scale is compressed past ten.
-            if axes.get_ylim()[0] < -30:
-                is_compressed = True
-                axes.axhline(-10, color=canvas.GREY, linewidth=0.8)
-                axes.set_yscale("symlog", linthresh=10, linscale=1.5)
-                axes.set_yticks(
-                    [tick for tick in (-300, -100, -30, -10, -5, 0, 5, 10) if tick >= axes.dataLim.y0]
-                )
-                axes.yaxis.set_major_formatter("{x:g}")
-                axes.set_ylim(1.15 * axes.dataLim.y0, axes.dataLim.y1 + 1)
-            axes.locator_params(axis="x", nbins=3)
-        where, name = _place(config, shifted)
-        title = f"Convergence at D = {config['dim']}, with the optimum {where}"
-        caption = "The median over runs of the least error so far. Zero is drawn at the function's floor."
-        y = "log₁₀ of the least error"
-        if is_compressed:
-            caption += " Where a panel has a grey line at 1e-10, its axis is compressed below that line."
-            y += " (compressed below a grey line)"
-        yield canvas.picture(figure, f"convergence-{name}", title, caption, "Evaluations", y)
+def _convergence_figure(rows: pd.DataFrame, config: Mapping[str, Any], shifted: bool) -> Picture:
+    functions = list(rows["function"].unique())
+    figure, panels = canvas.panels(functions, height=2.6)
+    is_compressed = False
+    for axes, function in zip(panels, functions, strict=True):
+        for place, algorithm in enumerate(rows["algorithm"].unique()):
+            own = rows[(rows["function"] == function) & (rows["algorithm"] == algorithm)]
+            decades = np.log10(own["fitness"].clip(lower=PROBLEMS[function].floor))
+            axes.plot(
+                own["evaluations"], decades, label=canvas.literal(algorithm), **canvas.line_style(place)
+            )
+        # A dive of hundreds of decades would flatten the rest, so the scale is compressed past ten.
+        if axes.get_ylim()[0] < -30:
+            is_compressed = True
+            axes.axhline(-10, color=canvas.GREY, linewidth=0.8)
+            axes.set_yscale("symlog", linthresh=10, linscale=1.5)
+            axes.set_yticks(
+                [tick for tick in (-300, -100, -30, -10, -5, 0, 5, 10) if tick >= axes.dataLim.y0]
+            )
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.set_ylim(1.15 * axes.dataLim.y0, axes.dataLim.y1 + 1)
+        axes.locator_params(axis="x", nbins=3)
+    where, name = _place(config, shifted)
+    title = f"Convergence at D = {config['dim']}, with the optimum {where}"
+    caption = "The median over runs of the least error so far. Zero is drawn at the function's floor."
+    y = "log₁₀ of the least error"
+    if is_compressed:
+        caption += " Where a panel has a grey line at 1e-10, its axis is compressed below that line."
+        y += " (compressed below a grey line)"
+    return canvas.picture(figure, f"convergence-{name}", title, caption, "Evaluations", y)
 
 
 def _setting(config: Mapping[str, Any], shifted: bool) -> str:
@@ -194,7 +198,7 @@ def _ranking(tables: Mapping[str, pd.DataFrame], config: Mapping[str, Any]) -> I
     for shifted in sorted(tables["summary"]["shifted"].unique()):
         setting, name = _setting(config, shifted), _place(config, shifted)[1]
         if shifted in shares:
-            yield target_figure(shares[shifted], setting, name)
+            yield partial(target_figure, shares[shifted], setting, name)
         ranks = function_ranks(tables["summary"], shifted)
         yield from rank_blocks(ranks, setting, name)
         runs = tables["runs"][tables["runs"]["shifted"] == shifted]
@@ -206,17 +210,22 @@ def benchmark_report(results: Results) -> Document:
     document = Document(results.manifest["title"], failure_blocks(tables))
     if len(summary):
         both = summary["shifted"].nunique() == 2
+        if own := own_tables(results):
+            document.add(*paper_opening(own, config["runs"]))
         document.add(Bullets(_findings(summary, config), printed=True))
         if ranking := list(_ranking(tables, config)):
             document.add(Heading("Ranks"), *ranking)
         document.add(Heading("Results"))
         for shifted, rows in summary.groupby("shifted"):
-            printed = not both and len(rows) <= _MOST_PRINTED
-            document.add(_summary_table(rows, _setting(config, shifted), printed))
+            printed = not (both or own) and len(rows) <= _MOST_PRINTED
+            setting = _setting(config, shifted)
+            document.add(_summary_table(rows, setting, time_heading(results.manifest), printed))
         if both:
             document.add(_shift_table(summary))
         if "wilcoxon" in tables:
             document.add(_wilcoxon_table(tables["wilcoxon"], config))
-        document.add(Heading("Convergence"), *_convergence_figures(tables["convergence"], config))
-    document.add(Heading("Settings"), settings_table(config, results.manifest["versions"]))
+        for shifted, rows in tables["convergence"].groupby("shifted"):
+            document.add(partial(_convergence_figure, rows, config, bool(shifted)))
+    document.add(Heading("Settings"), *optimizer_tables(results.manifest))
+    document.add(settings_table(config, results.manifest["versions"]))
     return document

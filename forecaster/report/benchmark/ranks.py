@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -113,5 +114,5 @@ def rank_blocks(ranks: pd.DataFrame, setting: str, name: str) -> Iterator[Block]
         least_gap = critical_difference(*ranks.shape)
         yield _rank_table(ranks, setting)
         yield Paragraph(_friedman_text(ranks, least_gap), printed=True)
-        yield _critical_difference_figure(ranks.mean(), least_gap, setting, name)
+        yield partial(_critical_difference_figure, ranks.mean(), least_gap, setting, name)
         yield _pair_table(ranks, setting)

@@ -14,8 +14,10 @@ from forecaster.report.document.blocks import (
     marked,
     median_and_spread,
     number,
+    optimizer_tables,
     settings_table,
     shown_of,
+    time_heading,
 )
 
 __all__ = [
@@ -32,6 +34,8 @@ __all__ = [
     "marked",
     "median_and_spread",
     "number",
+    "optimizer_tables",
     "settings_table",
     "shown_of",
+    "time_heading",
 ]

@@ -1,7 +1,8 @@
 """A report as plain blocks of text, which each format then escapes in its own way."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,7 +54,10 @@ class Picture:
     vector: Mapping[str, bytes] = field(default_factory=dict)
 
 
-Block = Heading | Paragraph | Bullets | Table | Picture
+Drawing = Callable[[], Picture | None]
+"""A figure that is drawn only if figures are wanted. It may find that it has nothing to show."""
+
+Block = Heading | Paragraph | Bullets | Table | Picture | Drawing
 
 
 @dataclass
@@ -109,22 +113,43 @@ def shown_of(shown: int, total: int, things: str, which: str = "the first") -> s
     return f" Only {which} {shown} of the {total} {things} are shown." if shown < total else ""
 
 
+_FOLDERS = re.compile(r"(?<![\w.:/])(?:[A-Za-z]:)?[/\\](?:[^\s/\\][^/\\]*[/\\])+")
+_RARE_SWITCHES = ("fit_on_test", "each_turbine", "substitute")  # Every entry has them, nearly always off.
+
+
 def _spelled(value: Any) -> str:
+    """As in a config, but with just the name of a file, since its folders are of one machine."""
     if isinstance(value, Mapping):
-        return (
-            "{" + ", ".join(f"{key}: {_spelled(item)}" for key, item in value.items() if _is_set(item)) + "}"
-        )
-    return ", ".join(map(_spelled, value)) if isinstance(value, list) else str(value)
+        return "{" + ", ".join(f"{key}: {text}" for key, text in _spelled_items(value)) + "}"
+    if isinstance(value, list):
+        return ", ".join(map(_spelled, value))
+    return str(value).lower() if isinstance(value, bool) else _FOLDERS.sub("", str(value))
 
 
-def _is_set(value: Any) -> bool:
-    return value is not None and value is not False and value not in ({}, [], "")
+def _spelled_items(settings: Mapping[str, Any]) -> Iterator[list[str]]:
+    for key, value in settings.items():
+        if value not in (None, {}, [], "") and (value or key not in _RARE_SWITCHES):
+            yield [key, _spelled(value)]
 
 
 def settings_table(settings: Mapping[str, Any], versions: Mapping[str, str]) -> Table:
-    rows = [[key, _spelled(value)] for key, value in settings.items() if _is_set(value)]
-    rows.append(["versions", ", ".join(f"{name} {version}" for name, version in versions.items())])
-    return Table("Settings", ["Key", "Value"], rows, labels=2)
+    libraries = ["versions", ", ".join(f"{name} {version}" for name, version in versions.items())]
+    return Table("Settings", ["Key", "Value"], [*_spelled_items(settings), libraries], labels=2)
+
+
+def optimizer_tables(manifest: Mapping[str, Any]) -> Iterator[Table]:
+    """The parameters of each search, where the results record them."""
+    rows = [
+        [name, ", ".join(" = ".join(pair) for pair in _spelled_items(parameters))]
+        for name, parameters in manifest.get("optimizers", {}).items()
+    ]
+    if rows:
+        yield Table("The optimizers' parameters", ["Name", "Parameters"], rows)
+
+
+def time_heading(manifest: Mapping[str, Any]) -> str:
+    """Results that name no clock were timed by the wall clock."""
+    return "CPU time (s)" if manifest.get("clock") == "cpu" else "Time (s)"
 
 
 def failure_blocks(tables: Mapping[str, pd.DataFrame]) -> list[Block]:

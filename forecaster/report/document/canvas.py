@@ -6,7 +6,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from forecaster.report.document.blocks import Picture
+from forecaster.report.document.blocks import Bullets, Document, Heading, Paragraph, Picture, Table
 from forecaster.support.files import file_stem
 
 # Okabe and Ito's palette, which is safe for colour-blind readers. Its yellow is too faint on white.
@@ -29,6 +29,8 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = COLOURS = (
     "#000000",
 )
 GREY = "#9AA3AD"
+# For more models than that: from Paul Tol's muted palette, which is safe too.
+MORE_COLOURS = ("#332288", "#882255", "#999933", "#44AA99", "#663333", "#AA4499", "#117733")
 _DASHES = ("-", "--", ":", "-.")
 _WIDTH = 10.0
 _CHINESE_FONTS = ("Noto Sans CJK", "Hiragino Sans GB", "Microsoft YaHei", "WenQuanYi", "Droid Sans Fallback")
@@ -41,19 +43,20 @@ _FOR_PRINT: Any = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "windfc",
 }  # Publishers refuse the default Type 3 fonts.
-_Drawn = TypeVar("_Drawn")
-
-vector_formats: ContextVar[Sequence[str]] = ContextVar("vector_formats", default=())
-"""The formats that `picture` renders besides PNG. `drawn_in` sets them."""
+_vector_formats: ContextVar[Sequence[str]] = ContextVar("vector_formats", default=())
 
 
-def drawn_in(formats: Sequence[str], draw: Callable[[], _Drawn]) -> _Drawn:
-    """Call `draw`, and render each picture that it makes in these formats too."""
-    token = vector_formats.set([suffix for suffix in formats if suffix != "png"])
+def drawn(report: Callable[[], Document], formats: Sequence[str]) -> Document:
+    """The report with its figures, in these file formats. With no format, it has no figures."""
+    token = _vector_formats.set([suffix for suffix in formats if suffix != "png"])
     try:
-        return draw()
+        document = report()
+        blocks = (block() if formats and callable(block) else block for block in document.blocks)
+        kinds = Heading | Paragraph | Bullets | Table
+        kept = [own for own in blocks if isinstance(own, kinds) or (formats and isinstance(own, Picture))]
+        return Document(document.title, list(kept))
     finally:
-        vector_formats.reset(token)
+        _vector_formats.reset(token)
 
 
 def line_style(place: int) -> dict[str, Any]:
@@ -71,13 +74,17 @@ def literal(text: object, width: int = 200) -> str:
 
 
 def panels(
-    titles: Sequence[str], columns: int = 3, height: float = 2.2, **sharing: bool
+    titles: Sequence[str],
+    columns: int = 3,
+    height: float = 2.2,
+    widths: Sequence[float] | None = None,
+    **sharing: bool,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with one titled panel for each title."""
+    """A figure with one titled panel for each title. `widths` are those of the columns, in any unit."""
     columns = min(columns, len(titles))
     rows = math.ceil(len(titles) / columns)
     figure = Figure(figsize=(_WIDTH, 1.1 + rows * height), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)  # type: ignore[call-overload]
+    axes = list(figure.subplots(rows, columns, squeeze=False, width_ratios=widths, **sharing).flat)  # type: ignore[call-overload]
     for place in range(len(titles), len(axes)):
         axes[place].remove()
         axes[place - columns].tick_params(labelbottom=True)
@@ -180,5 +187,5 @@ def picture(figure: Figure, name: str, title: str, caption: str, x: str = "", y:
         )
     _fall_back_for_chinese(figure)
     png = _rendered(figure, "png")
-    vector = {suffix: _rendered(figure, suffix) for suffix in vector_formats.get()}
+    vector = {suffix: _rendered(figure, suffix) for suffix in _vector_formats.get()}
     return Picture(file_stem(name), caption, png, vector)

@@ -69,6 +69,7 @@ def _markdown_block(block: Block) -> str:
             return "\n".join(f"- {_md(item)}" for item in block.items)
         case Picture():
             return f"![{block.name}](figures/{block.name}.png)\n\n{_md(block.caption)}"
+    assert isinstance(block, Table)
     rows = [[f"*{_md(row[0])}*"] if len(row) == 1 else list(map(_md_cell, row)) for row in block.rows]
     grid = _grid(block, rows, [_md(cell) for cell in block.header], "pipe")
     return "\n\n".join(filter(None, [f"**{_md(block.caption)}**", grid, _md(block.note)]))

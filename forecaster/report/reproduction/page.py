@@ -59,8 +59,7 @@ _RULES = [
     "An error or a count of points, as the median over runs, is reproduced within 20%; an R², as 1 − R², "
     "within 40%.",
     "Outside that it is better or worse; an inner error band is better if more points lie in or below "
-    "it. Best, worst, std and run times are shown and not judged. Our times are by the clock, on a "
-    "machine that may be busy.",
+    "it. Best, worst, std and run times are shown and not judged. Our times are CPU seconds.",
     "Where the paper's data is private or absent, the verdict is no data. "
     "Any measured value is then from other data.",
     "A claim holds if it is true in every window or function beyond noise, and in part if in at least one. "
@@ -102,7 +101,7 @@ def _verdict_figure(verdicts: pd.DataFrame, papers: dict[str, Any]) -> Picture:
     )
 
 
-def _results(verdicts: pd.DataFrame, statistic: str) -> pd.DataFrame:
+def judged_results(verdicts: pd.DataFrame, statistic: str) -> pd.DataFrame:
     """One cell for each result: the RMSE of a model on a window, or an optimizer's mean on a function."""
     counts = verdicts["verdict"].isin(_JUDGED) & ~verdicts["caveat"].str.contains(NO_EVIDENCE)
     return verdicts[counts & (verdicts["statistic"] == statistic)]
@@ -113,7 +112,7 @@ def _reproduced(results: pd.DataFrame) -> str:
 
 
 def _result_blocks(verdicts: pd.DataFrame, papers: dict[str, Any]) -> Iterator[Block]:
-    totals = {name: _results(verdicts, statistic) for statistic, name in _RESULTS.items()}
+    totals = {name: judged_results(verdicts, statistic) for statistic, name in _RESULTS.items()}
     if not (found := [f"{_reproduced(own)} {name}" for name, own in totals.items() if len(own)]):
         return
     yield Paragraph(f"Where we have a paper's data, {' and '.join(found)} are reproduced.", printed=True)
@@ -135,7 +134,7 @@ def _named(paper: dict[str, Any]) -> str:
     return f"{paper['name']} ({paper['citation']})"
 
 
-def _claim(row: Any, numbers: bool) -> str:
+def claim_sentence(row: Any, numbers: bool) -> str:
     data = {ORIGINAL: "", RECONSTRUCTED: " on data with reconstructed rows"}.get(
         row.data, f" on {row.data} data"
     )
@@ -147,7 +146,7 @@ def _claim(row: Any, numbers: bool) -> str:
 def _restated(name: str, cells: pd.DataFrame) -> Iterator[str]:
     """Cells are not independent findings."""
     worse = cells[cells["verdict"] == WORSE]
-    power = worse["result"][worse["result"].isin(_results(cells, "rmse")["result"])]
+    power = worse["result"][worse["result"].isin(judged_results(cells, "rmse")["result"])]
     parts = [f"{len(power)} restate {power.nunique()} power results"] * (len(power) > power.nunique())
     if count := (worse["data"] == RECONSTRUCTED).sum():
         parts.append(f"{count} rest on reconstructed rows")
@@ -196,7 +195,7 @@ def _paper_blocks(
     title = f", “{paper['title']}”" if "title" in paper else ""
     yield Paragraph(f"{paper['citation']}{title}, doi {paper['doi']}.")
     if "claims" in own:
-        yield Bullets([_claim(row, numbers=True) for row in own["claims"].itertuples()])
+        yield Bullets([claim_sentence(row, numbers=True) for row in own["claims"].itertuples()])
     for about in paper.get("alternatives", ()):
         if len(rows := others[others["label"] == about["label"]]):
             yield alternative_paragraph(about, cells, rows)
@@ -232,7 +231,7 @@ def summary_page(results: Results) -> Document:
     document = Document(manifest["title"], [Paragraph(notice, True, True) for notice in notices])
     document.add(*failure_blocks(tables), *_result_blocks(verdicts, papers), Bullets(list(_scope(manifest))))
     if "claims" in tables:
-        claims = [_claim(row, numbers=False) for row in tables["claims"].itertuples()]
+        claims = [claim_sentence(row, numbers=False) for row in tables["claims"].itertuples()]
         document.add(Heading("Claims"), Bullets(claims, printed=True))
     document.add(Heading("Cells"), *_cell_blocks(verdicts, papers), Heading("Rules"), Bullets(_RULES))
     return document

@@ -5,10 +5,22 @@ from typing import Any
 
 import pandas as pd
 
+from forecaster.experiments.reproduction.cells import NO_EVIDENCE, ODD_R2, SEED
 from forecaster.experiments.reproduction.samples import PAPERS_OWN
 from forecaster.experiments.reproduction.verdicts import NO_DATA, NOT_JUDGED, REPRODUCED
 from forecaster.experiments.studies.sources import RECONSTRUCTED
 from forecaster.report.document import Paragraph, Table, marked, number
+
+_MARKS = {
+    SEED: ("*", f"{SEED}: another seed could change this verdict."),
+    ODD_R2: ("†", f"{ODD_R2}: no prediction of this day can have both the published R² and that RMSE."),
+    NO_EVIDENCE: ("‡", f"{NO_EVIDENCE}: we picked the window by this cell."),
+    RECONSTRUCTED: ("§", f"{RECONSTRUCTED}: the window has rows that were rebuilt from a scaled copy."),
+}
+
+
+def _marks(caveats: str) -> str:
+    return "".join(mark for caveat, (mark, _) in _MARKS.items() if caveat in caveats)
 
 
 def _cell(row: Any) -> str:
@@ -17,7 +29,7 @@ def _cell(row: Any) -> str:
         return published
     verdict = "" if row.verdict in (NOT_JUDGED, NO_DATA) else f" {row.verdict}"
     measured = number(row.measured, 4 if row.column.startswith("R²") else 3)
-    return marked(f"{published} → {measured}{verdict}", row.caveat)
+    return f"{published} → {measured}{_marks(row.caveat)}{verdict}"
 
 
 def _reading(cells: pd.DataFrame) -> str:
@@ -26,27 +38,37 @@ def _reading(cells: pd.DataFrame) -> str:
         return "Published values only. The verdict on every cell is no data."
     if data <= set(PAPERS_OWN):
         rests = " The whole table rests on reconstructed rows." * (data == {RECONSTRUCTED})
-        return f"Published → measured, and the verdict.{rests}"
+        return f"Each cell has the published value → ours, and the verdict.{rests}"
     return (
-        f"Published → measured on {cells['data'].iloc[0]} data, which cannot confirm or refute it. "
+        f"Each cell has the published value → ours on {cells['data'].iloc[0]} data, "
+        "which cannot confirm or refute it. "
         "The verdict on every cell is no data."
     )
 
 
-def paper_table(citation: str, about: dict[str, Any], cells: pd.DataFrame, others: pd.DataFrame) -> Table:
+def paper_table(
+    citation: str,
+    about: dict[str, Any],
+    cells: pd.DataFrame,
+    others: pd.DataFrame | None = None,
+    printed: bool = False,
+) -> Table:
     """`others` are the cells under other readings. Each such row goes below the one that has the verdict."""
+    others = cells[:0].assign(label="") if others is None else others
     columns, rows = list(cells["column"].unique()), []
     for name, own in cells.groupby("row", sort=False):
-        is_marked = own["data"].iloc[0] == RECONSTRUCTED and cells["data"].nunique() > 1
-        rows.append([marked(str(name), RECONSTRUCTED * is_marked), *map(_cell, own.itertuples())])
+        mark = _marks(own["data"].iloc[0]) * (cells["data"].nunique() > 1)
+        rows.append([f"{name} {mark}".strip(), *map(_cell, own.itertuples())])
         for label, again in others[others["row"] == name].groupby("label", sort=False):
             texts = {cell.column: _cell(cell).partition(" ")[2] for cell in again.itertuples()}
             rows.append([f"({label})", *(texts.get(column, "") for column in columns)])
-    notes = [_reading(cells), about["note"], *about.get("no_evidence", {}).values()]
+    notes = [_reading(cells), about["note"]]
+    notes += [f"{mark} {meaning}" for mark, meaning in _MARKS.values() if mark in str(rows)]
+    notes += about.get("no_evidence", {}).values()
     if len(others):
         notes.append("A row in brackets is another reading of the row above, and counts in no total.")
     caption = f"{citation}, Table {about['table']}: {about['title']}"
-    return Table(caption, ["", *columns], rows, " ".join(filter(None, notes)))
+    return Table(caption, ["", *columns], rows, " ".join(filter(None, notes)), printed=printed)
 
 
 def alternative_paragraph(about: dict[str, Any], cells: pd.DataFrame, others: pd.DataFrame) -> Paragraph:

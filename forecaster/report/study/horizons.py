@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -89,7 +89,7 @@ class Gains:
             pair = f"{view.label(view.focus)} against {view.label(rival)}"
             sentences.append(f"{pair}, with its gain in RMSE in % and a 95% interval: {parts}.")
         errors = {
-            spell_duration(horizon): _rmse(self._errors[horizon][view.fair]).dropna()
+            spell_duration(horizon): _rmse(self._errors[horizon][view.contenders]).dropna()
             for horizon in self._shown
         }
         best = [
@@ -117,7 +117,7 @@ class Gains:
             note += f" These are {len(self._shown)} of the {len(self._errors)} horizons, evenly spread."
         header = ["Model", *map(spell_duration, self._shown)]
         return Table(
-            self._view.titled(caption), header, self._view.with_controls_apart(cells), note, printed=True
+            self._view.captioned(caption), header, self._view.with_controls_apart(cells), note, printed=True
         )
 
     def _figure(self, rival: str, models: list[str]) -> Picture:
@@ -128,8 +128,9 @@ class Gains:
         for axes, horizon in zip(panels, self._shown, strict=True):
             values, lows, highs = np.array([self._gain(model, rival, horizon) for model in models]).T
             axes.axvline(0, color=canvas.BLACK, linewidth=0.8)
-            axes.hlines(range(len(models)), lows, highs, color=canvas.BLUE)
-            axes.plot(values, range(len(models)), "o", color=canvas.BLUE, markersize=4)
+            colours = list(map(view.colour, models))
+            axes.hlines(range(len(models)), lows, highs, colors=colours)
+            axes.scatter(values, range(len(models)), 16, colours, zorder=3)
             canvas.name_rows(axes, list(map(view.label, models)))
         title = view.titled(f"Gain on {view.label(rival)}")
         return canvas.picture(
@@ -162,4 +163,4 @@ class Gains:
                 gains = {model: [str(self._gain(model, rival, at)) for at in self._shown] for model in models}
                 caption = f"Gain in RMSE (%) on {view.label(rival)}"
                 yield self._table(caption, errors.loc[models], "rmse", _METHOD, gains)
-                yield self._figure(rival, models)
+                yield partial(self._figure, rival, models)

@@ -1,7 +1,5 @@
 """A study's predictions over the test period, beside what was measured."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -14,14 +12,10 @@ from forecaster.report.document import Picture, canvas, number, shown_of
 from forecaster.report.document.canvas import literal, picture
 from forecaster.report.study.view import StudyView
 
-SERIES = ("predictions", "errors", "relative errors")
-IDEAL_POWER = "ideal power"
-"""A further series, for a forecast of wind speed."""
-
 _CUT_OFF = "Values beyond the axis are drawn as triangles at its edge."
 _IDEAL = "Forecast and measured wind both go through an ideal 3.6 MW power curve."
 _TRUE_WIND = "measured wind"  # The ideal power itself was never measured.
-_MOST_LINES = 6  # The colours in the palette, besides the black of the measurements.
+_MOST_LINES = 8  # The ENCSA paper draws as many.
 _MARGIN = 0.15  # Beyond the measurements, as a share of their range.
 _ZOOMED_SHARE = 0.1
 _FEWEST_ZOOMED = 6
@@ -39,30 +33,28 @@ def _line(axes: Axes, rows: pd.DataFrame, column: str, limits: _Limits, colour: 
     canvas.date_axis(axes, 5)
 
 
-def _beside_measured(axes: Axes, lines: dict[str, pd.DataFrame], truth: str = "measured") -> None:
-    """One or two models' rows, by label, on the scale of what was measured. The first lies on top."""
+def _beside_measured(
+    view: StudyView, axes: Axes, lines: dict[str, pd.DataFrame], truth: str = "measured"
+) -> None:
+    """These models' rows, on the scale of what was measured. The first lies on top."""
     measured = next(iter(lines.values()))
     low, high = measured["actual"].min(), measured["actual"].max()
     margin = _MARGIN * (high - low) or 1.0
     limits = (low - margin, high + margin)
     _line(axes, measured, "actual", limits, canvas.BLACK, truth)
-    for (label, rows), colour in reversed(
-        list(zip(lines.items(), (canvas.VERMILION, canvas.SKY), strict=False))
-    ):
-        _line(axes, rows, "predicted", limits, colour, label)
+    axes.lines[0].set(zorder=3, linewidth=1.3)
+    for model, rows in reversed(lines.items()):
+        _line(axes, rows, "predicted", limits, view.colour(model), view.label(model))
 
 
-def _interval(axes: Axes, rows: pd.DataFrame) -> None:
+def _interval(axes: Axes, rows: pd.DataFrame, colour: str) -> None:
     names = list(quantile_levels(rows.columns))
     if len(names) > 1:
         times = canvas.wall_clock(rows["time"])
-        (stamps, lowest), (_, highest) = (
-            canvas.with_gaps(times, rows[name]) for name in (names[0], names[-1])
-        )
+        stamps, lowest = canvas.with_gaps(times, rows[names[0]])
+        _, highest = canvas.with_gaps(times, rows[names[-1]])
         label = f"{names[0]} to {names[-1]}"
-        axes.fill_between(
-            stamps, lowest, highest, color=canvas.VERMILION, alpha=0.2, linewidth=0, label=label
-        )
+        axes.fill_between(stamps, lowest, highest, color=colour, alpha=0.2, linewidth=0, label=label)
 
 
 def _by_model(view: StudyView, window: str) -> dict[str, pd.DataFrame]:
@@ -90,49 +82,25 @@ def opening_figure(view: StudyView) -> Picture:
     figure, panels = canvas.panels(titles, 1 + (len(titles) > 4), 1.8 if len(titles) > 1 else 3)
     for axes, window in zip(panels, errors.index, strict=True):
         rows = _by_model(view, window)
-        _beside_measured(axes, {view.label(model): rows[model] for model in models if model in rows})
+        _beside_measured(view, axes, {model: rows[model] for model in models if model in rows})
+        _interval(axes, rows[view.focus], view.colour(view.focus))
     title = view.titled("Predicted against measured")
     return picture(
         figure, "predicted-and-actual", title, caption, view.time_axis, f"{view.quantity} ({view.unit})"
     )
 
 
-def _error_panels(panels: list[Axes], errors: list[pd.DataFrame]) -> None:
-    usual = pd.Series([rows["error"].abs().quantile(0.98) for rows in errors]).dropna()
-    reach = 1.5 * usual.median() if usual.any() else 0
-    for axes, rows in zip(panels, errors, strict=True):
-        axes.axhline(0, color=canvas.BLACK, linewidth=0.7)
-        _line(axes, rows, "error", (-reach, reach) if reach else (-1, 1), canvas.BLUE)
-
-
-def series_figure(view: StudyView, window: str, what: str) -> Picture:
-    """One of `SERIES`, or `IDEAL_POWER`, with a panel for each model."""
-    models, floor = _by_model(view, window), view.windows[window]["floor"]
-    figure, panels = canvas.panels(list(map(view.label, models)), height=1.75, sharex=True, sharey=True)
-    caption = f"The {what} of each model's median run. {_CUT_OFF}"
-    if what == "errors":
-        y = f"Predicted − measured ({view.unit})"
-        _error_panels(panels, [own.assign(error=own["predicted"] - own["actual"]) for own in models.values()])
-    elif what == "relative errors":
-        y = "Relative error (%)"
-        errors = [
-            own.assign(error=relative_errors(own["actual"].to_numpy(), own["predicted"].to_numpy(), floor))
-            for own in models.values()
-        ]
-        _error_panels(panels, errors)
-    else:
-        y = "Power (kW)" if what == IDEAL_POWER else f"{view.quantity} ({view.unit})"
-        caption += f" {_IDEAL}" * (what == IDEAL_POWER)
-        for axes, own in zip(panels, models.values(), strict=True):
-            if what == IDEAL_POWER:
-                _beside_measured(axes, {"forecast wind": _as_power(own)}, _TRUE_WIND)
-            else:
-                _beside_measured(axes, {"predicted": own})
-                _interval(axes, own)
-    x = f"Time from {view.windows[window]['test_start'][:10]} ({view.config['timezone']})"
-    return picture(
-        figure, f"{what.replace(' ', '-')}-{window}", view.titled(f"{window}: {what}"), caption, x, y
-    )
+def _drawn(view: StudyView) -> tuple[dict[str, dict[str, pd.DataFrame]], str]:
+    """Each window's rows of the models that share an axis, and the end of a caption that says which."""
+    ordered = [model for model in view.ranking if not view.is_control(model)] or view.ranking
+    models = list(dict.fromkeys([view.focus, *ordered]))[:_MOST_LINES]
+    windows = {window: _by_model(view, window) for window in view.shown}
+    lines = {
+        window: {model: rows[model] for model in models if model in rows} for window, rows in windows.items()
+    }
+    left_out = " Controls are left out." * (len(ordered) < len(view.ranking))
+    left_out += shown_of(len(models), len(ordered), "models", "the headline's and the best,")
+    return {window: own for window, own in lines.items() if own}, f"{_CUT_OFF}{left_out}"
 
 
 def _steepest_stretch(actual: pd.Series) -> slice:
@@ -142,45 +110,47 @@ def _steepest_stretch(actual: pd.Series) -> slice:
     return slice(end - count, end)
 
 
-def _all_lines(axes: Axes, lines: dict[str, pd.DataFrame], part: slice, headroom: float) -> None:
-    """`headroom` is the space above the measurements, as a share of their range."""
-    measured = next(iter(lines.values())).iloc[part]
-    times = canvas.wall_clock(measured["time"])
-    low = measured["actual"].min()
-    span = measured["actual"].max() - low or 1.0
-    axes.plot(
-        *canvas.with_gaps(times, measured["actual"]), color=canvas.BLACK, linewidth=1.4, label="measured"
+def predictions_figure(view: StudyView) -> Picture:
+    """The models on one axis, and a detail, as in the ENCSA paper's Fig. 9 and the ITSA paper's Fig. 4."""
+    windows, remark = _drawn(view)
+    titles = [title for window in windows for title in (window, f"{window}, in detail")]
+    figure, panels = canvas.panels(titles, 2, 2.2, widths=(3, 1))
+    for lines, whole, detail in zip(windows.values(), panels[::2], panels[1::2], strict=True):
+        measured = next(iter(lines.values()))
+        part = _steepest_stretch(measured["actual"])
+        _beside_measured(view, whole, lines)
+        _beside_measured(view, detail, {model: rows.iloc[part] for model, rows in lines.items()})
+        whole.axvspan(*detail.get_xlim(), color="#F2F4F7", zorder=0)
+        canvas.date_axis(detail, 3)
+    caption = (
+        f"Each model's median run. The detail is the stretch in which the measurements vary most. {remark}"
     )
-    for place, (label, rows) in enumerate(lines.items()):
-        style: dict[str, Any] = canvas.line_style(place) | {"linewidth": 1, "label": literal(label)}
-        axes.plot(*canvas.with_gaps(times, rows["predicted"].iloc[part]), **style)
-    axes.set_ylim(low - _MARGIN * span, low + (1 + headroom) * span)
-    canvas.date_axis(axes, 5)
+    y = f"{view.quantity} ({view.unit})"
+    return picture(figure, "predictions", view.titled("Predictions"), caption, view.time_axis, y)
 
 
-def zoom_figure(view: StudyView, window: str) -> Picture:
-    """The models on one axis, with an inset, as in the ENCSA paper's Fig. 9 and the ITSA paper's Fig. 4."""
-    by_model = _by_model(view, window)
-    ordered = [
-        model for model in dict.fromkeys([view.focus, *view.rivals, *view.ranking]) if model in by_model
-    ]
-    lines = {view.label(model): by_model[model] for model in ordered[:_MOST_LINES]}
-    figure, axes = canvas.single(4.6)
-    _all_lines(axes, lines, slice(None), headroom=1.25)
-    highest = by_model[ordered[0]]["actual"].max()
-    bottom, _ = axes.get_ylim()
-    axes.set_yticks([tick for tick in axes.get_yticks() if bottom <= tick <= (1 + _MARGIN) * highest])
-    inset = axes.inset_axes((0.2, 0.6, 0.6, 0.38))
-    _all_lines(inset, lines, _steepest_stretch(by_model[ordered[0]]["actual"]), headroom=_MARGIN)
-    inset.tick_params(labelsize=7.5)
-    axes.indicate_inset_zoom(inset, edgecolor=canvas.BLACK)
-    caption = "Each model's median run. The inset enlarges the stretch in which the measurements vary most."
-    if len(ordered) > _MOST_LINES:
-        caption += (
-            f" These are {_MOST_LINES} of the {len(ordered)} models: the headline's, and then the best."
-        )
-    title = view.titled(f"{window}: predictions, with a detail")
-    return picture(figure, f"zoom-{window}", title, caption, view.time_axis, f"{view.quantity} ({view.unit})")
+def errors_figure(view: StudyView) -> Picture:
+    windows, remark = _drawn(view)
+    kinds = (f"predicted − measured ({view.unit})", "relative error (%)")
+    figure, panels = canvas.panels([f"{window}: {kind}" for window in windows for kind in kinds], 2, 2)
+    for (window, lines), *pair in zip(windows.items(), panels[::2], panels[1::2], strict=True):
+        floor = view.windows[window]["floor"]
+        errors = {
+            model: rows.assign(
+                error=rows["predicted"] - rows["actual"],
+                relative=relative_errors(rows["actual"].to_numpy(), rows["predicted"].to_numpy(), floor),
+            )
+            for model, rows in reversed(lines.items())
+        }
+        for axes, column in zip(pair, ("error", "relative"), strict=True):
+            usual = pd.Series([rows[column].abs().quantile(0.98) for rows in errors.values()]).dropna()
+            reach = 1.5 * usual.median() if usual.any() else 0
+            limits = (-reach, reach) if reach else (-1, 1)
+            axes.axhline(0, color=canvas.BLACK, linewidth=0.7)
+            for model, rows in errors.items():
+                _line(axes, rows, column, limits, view.colour(model), view.label(model))
+    caption = f"The errors of each model's median run. {remark}"
+    return picture(figure, "errors", view.titled("Errors over time"), caption, view.time_axis)
 
 
 def speed_and_power_figure(view: StudyView) -> Picture:
@@ -190,8 +160,8 @@ def speed_and_power_figure(view: StudyView) -> Picture:
     figure, panels = canvas.panels(titles, 2, 1.6)
     for window, left, right in zip(windows, panels[::2], panels[1::2], strict=True):
         rows = _by_model(view, window)[view.focus]
-        _beside_measured(left, {view.label(view.focus): rows}, _TRUE_WIND)
-        _beside_measured(right, {view.label(view.focus): _as_power(rows)}, _TRUE_WIND)
+        _beside_measured(view, left, {view.focus: rows}, _TRUE_WIND)
+        _beside_measured(view, right, {view.focus: _as_power(rows)}, _TRUE_WIND)
     title = view.titled("The forecast wind, and the power that it gives")
     caption = f"The median run. {_IDEAL}" + shown_of(len(windows), len(scored), "windows")
     return picture(figure, "speed-and-power", title, caption, view.time_axis)

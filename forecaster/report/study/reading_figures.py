@@ -1,15 +1,17 @@
 """What a study's windows hold, before any cleaning or model."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
 from forecaster.features.physics import air_density
-from forecaster.report.document import Paragraph, Picture, canvas
+from forecaster.report.document import Block, Paragraph, Picture, canvas
 from forecaster.report.document.canvas import literal, picture
 from forecaster.report.study.view import StudyView
 
 _PERIODS = ((False, "training", canvas.BLUE), (True, "test", canvas.VERMILION))
+_DROPPED = {"stopped": "x", "curtailed": "+", "outlier": "d"}  # Each state's marker.
 _Windows = dict[str, pd.DataFrame]
 
 
@@ -21,20 +23,27 @@ def _over_time(view: StudyView, windows: _Windows) -> Picture:
             values = own["wind_speed" if view.forecasts else "power"]
             axes.plot(own["time"], values, color=colour, linewidth=0.7, label=label)
         canvas.date_axis(axes)
-    title, y = view.about_data(f"Measured {view.quantity.lower()}"), f"{view.quantity} ({view.unit})"
+    title, y = view.titled(f"Measured {view.quantity.lower()}"), f"{view.quantity} ({view.unit})"
     return picture(figure, "readings", title, "Every reading, before any cleaning.", view.time_axis, y)
 
 
 def _power_curves(view: StudyView, windows: _Windows) -> Picture:
+    is_cleaned = "cleaning" in view.tables
     figure, panels = canvas.panels(list(windows), 2 if len(windows) in (2, 4, 8) else 3, 2.4)
-    for axes, rows in zip(panels, windows.values(), strict=True):
+    for axes, (window, rows) in zip(panels, windows.items(), strict=True):
         for is_test, label, colour in _PERIODS:
             own = rows[rows["test"] == is_test]
             axes.plot(
                 own["wind_speed"], own["power"], ".", color=colour, markersize=3, alpha=0.6, label=label
             )
-    caption = "Power against the wind speed of the same instant, before any cleaning."
-    title = view.about_data("Measured power curves")
+        for state, own in view.rows_of("cleaning", window).groupby("state") if is_cleaned else ():
+            if marker := _DROPPED.get(state):
+                axes.plot(
+                    own["wind_speed"], own["power"], marker, color=canvas.BLACK, markersize=3, label=state
+                )
+    caption = "Power against the wind speed of the same instant."
+    caption += " Cleaning dropped the training rows in black. Test rows are never cleaned." * is_cleaned
+    title = view.titled("Measured power curves")
     return picture(figure, "power-curves", title, caption, "Wind speed (m/s)", "Power (kW)")
 
 
@@ -57,17 +66,17 @@ def _variations(view: StudyView, windows: _Windows) -> Picture:
         f"Over each whole window, with times in {view.config['timezone']}. "
         "Speeds are in bins of 1 m/s. Any density is that of dry air at 101 kPa."
     )
-    return picture(figure, "variations", view.about_data("How the weather varies"), caption)
+    return picture(figure, "variations", view.titled("How the weather varies"), caption)
 
 
-def reading_figures(view: StudyView) -> Iterator[Picture | Paragraph]:
+def reading_figures(view: StudyView) -> Iterator[Block]:
     readings = view.tables["readings"]
     readings = readings.assign(time=canvas.wall_clock(readings["time"]))
     windows = dict(list(readings.groupby("window", sort=False)))
-    yield _over_time(view, windows)
+    yield partial(_over_time, view, windows)
     if view.forecasts:
-        yield _variations(view, windows)
+        yield partial(_variations, view, windows)
     elif readings["wind_speed"].notna().any():
-        yield _power_curves(view, windows)
+        yield partial(_power_curves, view, windows)
     else:
         yield Paragraph("The figure of the power curves is left out, since the data has no wind speed.")

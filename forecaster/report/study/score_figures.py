@@ -1,148 +1,138 @@
 """A study's figures of scores, errors and searches."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps, ticker
+from matplotlib import ticker
+from matplotlib.axes import Axes
 
-from forecaster.evaluation.metrics import BANDS
 from forecaster.optimizers.encsa import acceleration_coefficient
-from forecaster.report.document import Picture, canvas, shown_of
+from forecaster.report.document import Picture, canvas, shown_of, time_heading
 from forecaster.report.document.canvas import literal, picture
 from forecaster.report.study.measures import MEASURES
 from forecaster.report.study.view import StudyView
 
-_MARKERS = "os^Dv<>P"
+_SPREAD = "A dot is the median over runs, a thick line their middle half, and a thin line their range."
+_MOST_COLUMNS = 4
 
 
-def _dot_panels(view: StudyView, medians: dict[str, pd.DataFrame]) -> canvas.Figure:
-    """A panel for each table of windows by models, with a line of dots for each model."""
-    models, windows = list(view.medians.columns), list(view.medians.index)
-    height = 0.4 + len(models) * max(0.3, 0.06 * len(windows))
-    figure, panels = canvas.panels(list(medians), 5, height, sharey=True)
-    offsets = np.linspace(-0.4, 0.4, len(windows) + 2)[1:-1]
-    for axes, table in zip(panels, medians.values(), strict=True):
-        table = table.reindex(windows, columns=models)  # A measure may be undefined throughout.
-        for place, (window, own) in enumerate(table.iterrows()):
-            style = {"color": canvas.line_style(place)["color"], "markersize": 4, "label": literal(window)}
-            axes.plot(own, np.arange(len(models)) + offsets[place], _MARKERS[place], **style)
-        if 0 < 10 * table.min(axis=None) < table.max(axis=None):
-            canvas.log_x(axes, table.max(axis=None) / table.min(axis=None))
-        else:
-            axes.locator_params(axis="x", nbins=4)
-        canvas.name_rows(axes, [view.label(model) for model in models])
-    return figure
+def _spread(view: StudyView, axes: Axes, window: str, values: pd.Series) -> None:
+    """A row for each model, with the spread of its runs' values, which are a column of the metrics."""
+    models, rows = list(view.medians.columns), view.rows_of("metrics", window)
+    levels = (
+        values[rows.index].groupby(rows["model"]).quantile(np.linspace(0, 1, 5)).unstack().reindex(models)
+    )
+    least, low, middle, high, most = levels.to_numpy().T
+    places, colours = range(len(models)), list(map(view.colour, models))
+    axes.hlines(places, least, most, colors=colours, linewidth=0.8)
+    axes.hlines(places, low, high, colors=colours, linewidth=3)
+    axes.scatter(middle, places, 26, colours, edgecolors="white", linewidths=0.6, zorder=3)
+    if 0 < 10 * (smallest := levels.min(axis=None)) < levels.max(axis=None):
+        canvas.log_x(axes, levels.max(axis=None) / smallest)
+    else:
+        axes.locator_params(axis="x", nbins=4)
+    canvas.name_rows(axes, list(map(view.label, models)))
+
+
+def _spread_panels(view: StudyView, measures: dict[str, pd.Series]) -> tuple[canvas.Figure, list[Axes]]:
+    """A panel for each measure and window. A few windows stand side by side, and more one below another."""
+    pairs, columns = [(window, name) for window in view.shown for name in measures], len(measures)
+    if len(measures) == 1 or 1 < len(view.shown) <= _MOST_COLUMNS:
+        pairs, columns = [(window, name) for name in measures for window in view.shown], len(view.shown)
+    titles = [f"{window}: {name}".removesuffix(": ") for window, name in pairs]
+    height = 0.5 + 0.2 * view.medians.shape[1]
+    figure, panels = canvas.panels(titles, min(columns, _MOST_COLUMNS), height, sharey=True)
+    for axes, (window, name) in zip(panels, pairs, strict=True):
+        _spread(view, axes, window, measures[name])
+    return figure, panels
 
 
 def comparison_figure(view: StudyView) -> Picture:
-    medians = {
-        name: MEASURES[measure].factor * view.medians_of(measure) for measure, name in view.measures.items()
-    }
-    if "R²" in medians:  # So that lower is better throughout, and a log scale can serve.
-        medians["1 − R²"] = 1 - medians.pop("R²")
+    metrics = view.metrics.reindex(columns=list(view.measures))
+    values = {name: MEASURES[key].factor * metrics[key] for key, name in view.measures.items()}
+    if "R²" in values:  # So that lower is better throughout, and a log scale can serve.
+        values["1 − R²"] = 1 - values.pop("R²")
     others = [
-        name
-        for measure, name in view.measures.items()
-        if name in medians and MEASURES[measure].best != "lowest"
+        name for key, name in view.measures.items() if name in values and MEASURES[key].best != "lowest"
     ]
     exceptions = f", but for {' and '.join(others)}" if others else ""
-    caption = f"The median over runs. Lower is better{exceptions}. "
-    caption += "A panel that spans over a decade has a log scale."
-    return picture(_dot_panels(view, medians), "comparison", view.titled("Test errors"), caption)
+    caption = f"{_SPREAD} Lower is better{exceptions}. A panel that spans over a decade has a log scale."
+    return picture(_spread_panels(view, values)[0], "comparison", view.titled("Test errors"), caption)
 
 
 def time_figure(view: StudyView) -> Picture:
-    caption = "The time to fit and predict, as the median over runs. It leaves out any decomposition."
-    figure = _dot_panels(view, {"": view.medians_of("seconds")})
-    return picture(figure, "times", view.titled("Time for one run"), caption, "Seconds")
+    figure, _ = _spread_panels(view, {"": view.metrics["seconds"]})
+    return picture(figure, "times", view.titled("Time for one run"), _SPREAD, time_heading(view.manifest))
 
 
-def acceleration_figure(view: StudyView) -> Iterator[Picture]:
-    entries = [*view.config["models"], *view.config["controls"]]
-    if any("encsa" in entry["name"].split("-") for entry in entries):
-        figure, axes = canvas.single(2)
-        progress = np.linspace(0, 1, 501)
-        axes.plot(100 * progress, list(map(acceleration_coefficient, progress)), color=canvas.BLUE)
-        axes.set_ylim(0, 1)
-        caption = "Each move of ENCSA starts from the crow's position times this coefficient (its Eq. 12)."
-        title = "ENCSA's acceleration search coefficient"
-        yield picture(figure, "acceleration", title, caption, "Share of the iterations (%)", "ASC")
-
-
-def band_figure(view: StudyView, counts: pd.DataFrame, window: str) -> Picture:
-    """`counts` has a row for each model and a column for each band."""
-    figure, panels = canvas.panels(
-        [view.label(model) for model in counts.index], 4, 1.6, sharex=True, sharey=True
+def capacity_figure(view: StudyView) -> Picture:
+    figure, panels = _spread_panels(view, {"": view.metrics["capacity_factor"]})
+    for axes, window in zip(panels, view.shown, strict=True):
+        actual = view.rows_of("metrics", window)["actual_capacity_factor"].iloc[0]
+        axes.axvline(actual, color=canvas.BLACK, label="measured wind")
+    caption = (
+        "The mean power of an ideal 3.6 MW turbine over the test period, "
+        f"from each model's wind and from the measured wind. {_SPREAD}"
     )
-    for axes, (_, own) in zip(panels, counts.iterrows(), strict=True):
-        bars = axes.bar(
-            [band.rstrip("%") for band in BANDS],
-            own[list(BANDS)],
-            color=colormaps["cividis"](np.linspace(0, 0.9, len(BANDS))),
-        )
-        axes.bar_label(bars, fontsize=8)
-        axes.grid(visible=False, axis="x")
-        axes.tick_params(axis="x", labelsize=7.5)
-        axes.set_ylim(0, 1.2 * max(counts.max(axis=None), 1))
-    caption = "Test points in each band of relative error, for each model's median run."
     return picture(
-        figure,
-        f"error-bands-{window}",
-        view.titled(f"{window}: error bands"),
-        caption,
-        "Absolute relative error (%)",
-        "Test points",
+        figure, "capacity-factors", view.titled("Capacity factors"), caption, "Capacity factor (%)"
     )
 
 
-def correction_figure(view: StudyView, window: str) -> Iterator[Picture]:
-    rows = view.rows_of("predictions", window)
-    errors = dict(list((rows["predicted"] - rows["actual"]).groupby(rows["model"], sort=False)))
-    pairs = [
-        (before, after) for after in errors for before in errors if after in (f"{before}-ec", f"{before}-lec")
-    ]
+def acceleration_figure(view: StudyView) -> Picture | None:
+    if not any("encsa" in entry["name"].split("-") for entry in view.config["models"]):
+        return None
+    figure, axes = canvas.single(2)
+    progress = np.linspace(0, 1, 501)
+    axes.plot(100 * progress, list(map(acceleration_coefficient, progress)), color=canvas.BLACK)
+    axes.set_ylim(0, 1)
+    caption = "Each move of ENCSA starts from the crow's position times this coefficient (its Eq. 12)."
+    title = "ENCSA's acceleration search coefficient"
+    return picture(figure, "acceleration", title, caption, "Share of the iterations (%)", "ASC")
+
+
+def correction_figure(view: StudyView) -> Picture | None:
+    rows = view.tables["predictions"]
+    errors = dict(
+        list((rows["predicted"] - rows["actual"]).groupby([rows["model"], rows["window"]], sort=False))
+    )
+    pairs = {
+        (corrected, window): (errors[model, window], errors[corrected, window])
+        for model, window in errors
+        for corrected in (f"{model}-ec", f"{model}-lec")
+        if (corrected, window) in errors and not view.is_control(corrected)
+    }
     if not pairs:
-        return
-    figure, panels = canvas.panels([view.label(str(after)) for _, after in pairs], height=2.6, sharey=True)
-    for axes, (before, after) in zip(panels, pairs, strict=True):
-        edges = np.histogram_bin_edges(pd.concat([errors[before], errors[after]]), 24).tolist()
-        axes.hist(errors[before], edges, color=canvas.GREY, label="before correction")
-        axes.hist(errors[after], edges, histtype="step", color=canvas.BLUE, linewidth=1.6, label="after")
+        return None
+    titles = [f"{window}: {view.label(model)}" for model, window in pairs]
+    figure, panels = canvas.panels(titles, _MOST_COLUMNS, 2.4)
+    for axes, ((model, _), (before, after)) in zip(panels, pairs.items(), strict=True):
+        edges = np.histogram_bin_edges(pd.concat([before, after]), 24).tolist()
+        axes.hist(before, edges, color=canvas.GREY, label="before correction")
+        axes.hist(
+            after, edges, histtype="step", color=view.colour(model), linewidth=1.6, label=literal(model)
+        )
         axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
-    title = view.titled(f"{window}: errors before and after correction")
-    yield picture(
-        figure,
-        f"correction-{window}",
-        title,
-        "The errors of each corrected model and of the model inside it.",
-        f"Predicted − measured ({view.unit})",
-        "Test points",
-    )
+    title = view.titled("Errors before and after correction")
+    caption = "The errors of each corrected model and of the model inside it."
+    return picture(figure, "correction", title, caption, f"Predicted − measured ({view.unit})", "Test points")
 
 
-def convergence_figure(view: StudyView, windows: list[str]) -> Iterator[Picture]:
-    traces = view.tables.get("convergence")
-    if traces is None or not (
-        windows := [window for window in windows if (traces["window"] == window).any()]
-    ):
-        return
-    figure, panels = canvas.panels(windows, 2 if len(windows) == 4 else 3, 2.6)
-    for axes, window in zip(panels, windows, strict=True):
-        for place, model in enumerate(traces["model"].unique()):
-            own = traces[(traces["window"] == window) & (traces["model"] == model)]
+def convergence_figure(view: StudyView) -> Picture:
+    traces = view.tables["convergence"]
+    windows = list(traces["window"].unique())
+    shown = windows if len(windows) <= len(view.shown) else windows[:_MOST_COLUMNS]
+    figure, panels = canvas.panels(shown, 2 if len(shown) == 4 else 3, 2.6)
+    for axes, window in zip(panels, shown, strict=True):
+        for model, own in traces[traces["window"] == window].groupby("model", sort=False):
             axes.plot(
-                own["evaluations"],
-                own["fitness"],
-                label=literal(view.label(model)),
-                **canvas.line_style(place),
+                own["evaluations"], own["fitness"], color=view.colour(model), label=literal(view.label(model))
             )
         axes.xaxis.set_major_locator(ticker.MaxNLocator(4))
     caption = (
         "The best fitness so far, as an RMSE; the median over runs. Any components' searches are summed. "
         "A lower fitness need not mean a lower test error."
-    ) + shown_of(len(windows), traces["window"].nunique(), "windows")
-    yield picture(
+    ) + shown_of(len(shown), len(windows), "windows")
+    return picture(
         figure, "convergence", view.titled("Convergence"), caption, "Evaluations", f"Fitness ({view.unit})"
     )
 
@@ -150,24 +140,11 @@ def convergence_figure(view: StudyView, windows: list[str]) -> Iterator[Picture]
 def overview_figure(view: StudyView) -> Picture:
     medians = view.pooled
     figure, axes = canvas.single(0.6 + 0.45 * medians.shape[1])
-    for place, (_, own) in enumerate(medians.items()):
+    for place, (model, own) in enumerate(medians.items()):
+        heights = place + np.linspace(-0.2, 0.2, len(own))
+        axes.plot(own, heights, "o", color=view.colour(str(model)), alpha=0.55, markersize=4)
         axes.plot(
-            own,
-            place + np.linspace(-0.2, 0.2, len(own)),
-            "o",
-            color=canvas.BLUE,
-            alpha=0.55,
-            markersize=4,
-            label="one window",
-        )
-        axes.plot(
-            own.median(),
-            place,
-            "|",
-            color=canvas.VERMILION,
-            markersize=14,
-            markeredgewidth=2.5,
-            label="median",
+            own.median(), place, "|", color=canvas.BLACK, markersize=14, markeredgewidth=2.5, label="median"
         )
     canvas.name_rows(axes, [view.label(model) for model in medians.columns])
     if medians.min(axis=None) > 0:
@@ -181,7 +158,8 @@ def overview_figure(view: StudyView) -> Picture:
     )
 
 
-def sweep_figure(view: StudyView, sweep: pd.DataFrame) -> Picture:
+def sweep_figure(view: StudyView) -> Picture:
+    sweep = view.tables["sweep"]
     names = {"train_r2": "Training R²", "rmse": f"Test RMSE ({view.unit})"}
     names = {column: name for column, name in names.items() if sweep[column].notna().any()}
     figure, panels = canvas.panels(list(names.values()), height=3)
@@ -199,7 +177,8 @@ def sweep_figure(view: StudyView, sweep: pd.DataFrame) -> Picture:
                 marker="o",
                 markersize=3,
                 label=literal(f"{view.label(str(model))}, {window}"),
-                **canvas.line_style(place),
+                color=view.colour(model),
+                linestyle=canvas.line_style(place)["linestyle"],
             )
             if medians.index.dtype.kind == "f" and medians.index.max() > 100 * medians.index.min() > 0:
                 axes.set_xscale("log")

@@ -146,5 +146,5 @@ class Tests:
         note += f"with Holm's correction in each window for {self._correction()}."
         if any(map(self.has_too_few_runs, view.fair)):
             note += " With too few runs, no outcome could be significant: raise `runs`."
-        caption = view.titled(f"Is the RMSE of {view.label(view.focus)} lower or higher?")
+        caption = view.captioned(f"Is the RMSE of {view.label(view.focus)} lower or higher?")
         yield Table(caption, ["Than that of", "Window", "Over seeds", "Over time"], rows, note, labels=2)

@@ -4,10 +4,9 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
-from forecaster.evaluation.metrics import BANDS
 from forecaster.experiments.studies.sources import RECONSTRUCTED
 from forecaster.experiments.studies.tabulation import MOST_DETAILED
-from forecaster.report.document import Table, median_and_spread, number
+from forecaster.report.document import Table, median_and_spread, number, time_heading
 from forecaster.report.study.measures import MEASURES
 from forecaster.report.study.view import StudyView
 
@@ -29,7 +28,7 @@ def measure_notes(view: StudyView, measures: Collection[str]) -> str:
     return notes
 
 
-def comparison_table(view: StudyView, window: str) -> Table:
+def comparison_table(view: StudyView, window: str, printed: bool) -> Table:
     unit, about = view.unit, view.windows[window]
     measures, rows = view.measures, view.rows_of("metrics", window)
     rows = rows.reindex(columns=rows.columns.union(list(measures), sort=False))
@@ -54,26 +53,8 @@ def comparison_table(view: StudyView, window: str) -> Table:
     if about["test_rows_missing"]:
         note += f" {about['test_rows_missing']} steps of the test period lack a reading, and are not scored."
     note += measure_notes(view, measures)
-    header = ["Model", *measures.values(), "Time (s)", "Evaluations", "Runs"]
-    return Table(view.titled(window), header, view.with_controls_apart(cells), note, printed=True)
-
-
-def band_counts(view: StudyView, windows: list[str]) -> pd.DataFrame:
-    bands = view.tables["error_bands"]
-    bands = bands[bands["window"].isin(windows)]
-    counts = bands.pivot_table("count", "model", "band", "sum", sort=False)[list(BANDS)]
-    return counts.assign(left_out=bands[bands["band"] == BANDS[0]].groupby("model")["left_out"].sum())
-
-
-def band_table(view: StudyView, counts: pd.DataFrame, window: str) -> Table:
-    cells = {str(model): [str(count) for count in own] for model, own in counts.iterrows()}
-    caption = view.titled(f"{window}: test points in each band of relative error")
-    return Table(
-        caption,
-        ["Model", *BANDS, "Left out"],
-        view.with_controls_apart(cells),
-        "For each model's median run.",
-    )
+    header = ["Model", *measures.values(), time_heading(view.manifest), "Evaluations", "Runs"]
+    return Table(view.captioned(window), header, view.with_controls_apart(cells), note, printed=printed)
 
 
 def overview_table(view: StudyView, printed: bool) -> Table:
@@ -89,7 +70,7 @@ def overview_table(view: StudyView, printed: bool) -> Table:
             cells[str(model)] = [f"failed in {errors.isna().sum()}", "", "", ""]
     for column, values in enumerate([*(summary[name] for name in summary), ranks]):
         view.mark_best(cells, column, values)
-    caption = view.titled(f"Test RMSE ({view.pooled_unit}) over {len(view.medians)} windows")
+    caption = view.captioned(f"Test RMSE ({view.pooled_unit}) over {len(view.medians)} windows")
     note = "Each window counts with its median over runs. Rank 1 is the lowest error."
     header = ["Model", "Median", "Mean", "Worst", "Mean rank"]
     return Table(caption, header, view.with_controls_apart(cells), note, printed=printed)
@@ -102,7 +83,7 @@ def window_table(view: StudyView) -> Table:
         view.mark_best(cells, 0, errors)
         rows.append([str(window), *(cell for (cell,) in cells.values())])
     return Table(
-        view.titled(f"Median test RMSE ({view.unit}) in each window"),
+        view.captioned(f"Median test RMSE ({view.unit}) in each window"),
         ["Window", *map(view.label, view.medians.columns)],
         rows,
     )
@@ -114,7 +95,7 @@ def settings_tables(view: StudyView) -> Iterator[Table]:
         return
     chosen: dict[tuple[str, str, str], list[str]] = {}
     for row in view.tables["settings"].itertuples():
-        if row.window in view.medians.index[:MOST_DETAILED]:
+        if row.window in view.shown:
             component, _, name = row.name.rpartition(": ")
             chosen.setdefault((row.window, row.model, component), []).append(f"{name} = {_short(row.value)}")
     rows = [
@@ -124,7 +105,7 @@ def settings_tables(view: StudyView) -> Iterator[Table]:
     note = "Chosen on held-out training time, by each model's median run."
     if len(view.medians) > MOST_DETAILED:
         note += " settings.csv has the other windows."
-    yield Table(view.titled("The chosen settings"), ["Window", "Model", "Settings"], rows, note, labels=2)
+    yield Table(view.captioned("The chosen settings"), ["Window", "Model", "Settings"], rows, note, labels=2)
 
 
 def _short(value: object) -> str:
@@ -148,7 +129,7 @@ def sweep_table(view: StudyView, sweep: pd.DataFrame) -> Table:
     ]
     parameter = view.config["sweep"]["parameter"]
     return Table(
-        view.titled(f"Sweep over {parameter}"),
+        view.captioned(f"Sweep over {parameter}"),
         ["Window", "Model", parameter, "Training R²", f"Test RMSE ({view.unit})"],
         rows,
         labels=2,
@@ -165,7 +146,7 @@ def component_tables(view: StudyView) -> Iterator[Table]:
             for (window, model), errors in medians.iterrows()
         ]
         yield Table(
-            view.titled(f"{period} RMSE ({view.unit}) of each component"),
+            view.captioned(f"{period} RMSE ({view.unit}) of each component"),
             ["Window", "Model", *medians.columns],
             rows,
             labels=2,
@@ -184,7 +165,7 @@ def stage_table(view: StudyView) -> Table:
     for place, column in enumerate(columns):
         view.mark_best(cells, place, means[column])
     return Table(
-        view.titled("Power errors, in % of the rated 3.6 MW"),
+        view.captioned("Power errors, in % of the rated 3.6 MW"),
         ["Model", "Stage 1 MAE", "Stage 1 RMSE", "Stage 2 MAE", "Stage 2 RMSE"],
         view.with_controls_apart(cells),
         "Forecast and measured wind both go through an ideal 3.6 MW power curve: no measured power is used. "

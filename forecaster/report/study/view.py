@@ -7,16 +7,17 @@ import pandas as pd
 
 from forecaster.experiments.studies.config import QUANTILE_MEASURES
 from forecaster.experiments.studies.plan import SEES_TEST_DATA
-from forecaster.experiments.studies.sources import ORIGINAL
-from forecaster.report.document import mark_best, marked
+from forecaster.experiments.studies.sources import STAND_IN
+from forecaster.experiments.studies.tabulation import MOST_DETAILED
+from forecaster.report.document import canvas, mark_best, marked
 from forecaster.report.study.measures import MEASURES
 from forecaster.support.folder import Results
 
-_TASKS = {
-    "estimate": "power from same-instant signals",
-    "forecast": "wind speed one step ahead",
-    "look_ahead": "future power",
-}
+_COLOURS = (
+    canvas.VERMILION,
+    *(own for own in canvas.COLOURS[:-1] if own != canvas.VERMILION),
+    *canvas.MORE_COLOURS,
+)
 
 
 class StudyView:
@@ -68,6 +69,21 @@ class StudyView:
         """The `medians`, in the unit in which windows can be set side by side."""
         return self.medians.div(self.sizes[self.medians.index], axis=0)
 
+    @property
+    def shown(self) -> list[str]:
+        """The windows that get a panel each."""
+        return list(self.medians.index[:MOST_DETAILED])
+
+    @property
+    def trainings(self) -> list[str]:
+        """Of those, one for each set of training rows. The others share its cleaning and selection."""
+        first: dict[tuple[str, ...], str] = {}
+        for name in self.shown:
+            first.setdefault(
+                tuple(self.windows[name][key] for key in ("turbine", "start", "test_start")), name
+            )
+        return list(first.values())
+
     def steps_ahead(self, window: str) -> int:
         about = self.windows[window]
         return round(60 * about.get("horizon_minutes", 0) / about["step_seconds"]) or 1
@@ -98,6 +114,11 @@ class StudyView:
         return [model for model in self.medians if self.is_fair(model)]
 
     @property
+    def contenders(self) -> list[str]:
+        """The fair models that are no controls, or the fair controls if there are no others."""
+        return [model for model in self.fair if not self.is_control(model)] or self.fair
+
+    @property
     def ranking(self) -> list[str]:
         """The models by RMSE. Any that failed in a window, or see the test data, come last.
 
@@ -106,10 +127,12 @@ class StudyView:
         errors = np.log(self.medians.clip(lower=np.finfo(float).tiny)).mean(skipna=False).fillna(float("inf"))
         return sorted(self.medians, key=lambda model: (not self.is_fair(model), errors[model]))
 
-    @property
+    @cached_property
     def focus(self) -> str:
-        """The model that the report is about: the headline's, if it is fair, or else the best."""
-        return self.headline["model"] if self.headline["model"] in self.fair else self.ranking[0]
+        """The model that the report is about: the headline's, if it is fair, or else the best contender."""
+        if self.headline["model"] in self.fair:
+            return str(self.headline["model"])
+        return next((model for model in self.ranking if model in self.contenders), self.ranking[0])
 
     @property
     def rivals(self) -> list[str]:
@@ -127,15 +150,22 @@ class StudyView:
     def is_fair(self, model: str) -> bool:
         return SEES_TEST_DATA not in self._about["note"][model]
 
-    def titled(self, text: str) -> str:
-        """A title that says what is predicted, and on whose data."""
-        kind = _TASKS[self.config["task"]]
-        data = "" if self.manifest["data"] == ORIGINAL else f"; {self.manifest['data']} data"
-        return f"{text} ({kind}{data})"
+    def is_control(self, model: str) -> bool:
+        return bool(self._about["control"][model])
 
-    def about_data(self, text: str) -> str:
-        """A title for what shows no model."""
-        return text if self.manifest["data"] == ORIGINAL else f"{text} ({self.manifest['data']} data)"
+    def colour(self, model: str) -> str:
+        """The same in every figure."""
+        order = list(dict.fromkeys([self.focus, *self._about.index]))
+        return _COLOURS[order.index(model) % len(_COLOURS)]
+
+    def titled(self, text: str) -> str:
+        """A figure's title, which keeps its mark of stand-in data when it is copied out of the report."""
+        return f"{text} ({STAND_IN} data)" if self.manifest["stand_in"] else text
+
+    def captioned(self, text: str) -> str:
+        """A table's caption, which also says whether its models look ahead."""
+        kind = "estimates" if self.config["task"] == "estimate" else "forecasts"
+        return f"{text} ({kind}{f'; {STAND_IN} data' if self.manifest['stand_in'] else ''})"
 
     def rows_of(self, table: str, window: str) -> pd.DataFrame:
         rows = self.tables.get(table, pd.DataFrame(columns=["window", "model"]))
@@ -145,5 +175,5 @@ class StudyView:
         """Table rows from each model's cells, with the controls under a subheading."""
         rows: dict[bool, list[list[str]]] = {False: [], True: []}
         for model, own in cells.items():
-            rows[bool(self._about["control"][model])].append([self.label(model), *own])
+            rows[self.is_control(model)].append([self.label(model), *own])
         return rows[False] + ([["controls"], *rows[True]] if rows[True] else [])

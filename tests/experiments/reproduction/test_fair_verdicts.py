@@ -74,7 +74,8 @@ def test_a_mean_that_one_run_rules_is_marked_as_seed_dependent():
 def test_a_cell_that_is_no_evidence_is_marked_and_counts_as_no_result():
     own = paper(table={"no_evidence": {"A / RMSE": "We picked it."}})
     text = page(own, judged(own, main=study({"a": 100 + NOISE, "b": 300 + NOISE})))
-    assert "reproduced [no evidence]" in text
+    assert "‡ reproduced" in text
+    assert "‡ no evidence" in text
     assert "We picked it." in text
     assert "0 of 1 power results are reproduced" in text
 

@@ -41,6 +41,13 @@ def test_another_seed_passes_and_so_do_original_rows_in_place_of_reconstructed_o
     assert [failures(own, committed) for own in fresh] == [[]] * 4
 
 
+def test_downloaded_rows_are_checked_by_their_verdicts_and_not_their_values():
+    committed = stored("old", 0, reconstructed_rows=5)
+    assert failures(stored("new", 1, b=500, train=35), committed) != []
+    assert failures(stored("new", 1, b=500, train=35, downloaded=True), committed) == []
+    assert "'reproduced' at" in failures(stored("new", 1, a=200, downloaded=True), committed)[0]
+
+
 def test_a_model_with_the_same_test_error_is_caught_by_its_training_error():
     (text,) = failures(stored("new", 1, train=35), stored("old", 0))
     assert text.startswith("p-main, the train_rmse of a on w: the runs have another distribution")

@@ -182,7 +182,7 @@ def test_sites_of_different_size_are_pooled_as_shares_of_capacity(run, study):
     headline = {"model": "ridge", "against": ["persistence"]}
     printed = run(study(models=["ridge", "persistence"], windows=windows, headline=headline)).stdout
     share = table("metrics").query("model == 'ridge'")["rmse"].min() / 20
-    assert re.search(rf"averages {share:.3g} against \S+ % of capacity", " ".join(printed.split()))
+    assert re.search(rf"is {share:.3g} % of capacity on average, against \S+", " ".join(printed.split()))
     assert "Test RMSE (% of capacity) over 2 windows" in summary()
 
 
@@ -192,7 +192,7 @@ def test_the_headline_is_corrected_for_the_comparisons_that_it_asks_for(run, stu
     run(config)
     assert re.search(r"\| grey.*\| w +\| +lower \(p = 0.031\) \| +lower \(p = ", summary())  # 2 / 2⁶
     assert re.search(r"\| with 1 .*\| +lower \(p = 0.0065\)", summary())  # 3 × 2 / C(12, 6)
-    assert "too few runs to tell" in " ".join(run(config, "--runs", 5).stdout.split())
+    assert "so few runs that could be luck" in " ".join(run(config, "--runs", 5).stdout.split())
 
 
 @pytest.mark.draws
@@ -200,7 +200,7 @@ def test_figures_come_in_the_formats_that_are_asked_for(run, windfc, study):
     assert "did you mean 'pdf'" in run(study(), "--figures", "pdff", status=2).stderr
     run(study(models=["ridge"]), "--figures", "pdf,svg")
     pictures = list(Path("out/figures").glob("*.png"))
-    assert Path("out/figures/zoom-w.png") in pictures
+    assert Path("out/figures/predictions.png") in pictures
     for picture in pictures:
         assert b"<svg" in picture.with_suffix(".svg").read_bytes()
         assert re.fullmatch(

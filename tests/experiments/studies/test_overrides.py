@@ -47,8 +47,8 @@ def test_a_name_that_matches_nothing_is_pointed_out(windfc, study, change, meant
 def test_sight_of_the_test_data_in_one_window_is_marked(windfc, study):
     model = {"name": "gwo-elm", "window_params": {"b": {"fitness": "test"}}}
     printed = windfc("run", study(windows=TWO, models=["elm", "ridge", model]), "--jobs", 1).stdout
-    finding = " ".join(printed.split()).partition("without sight")[2].partition("kW).")[0]
-    assert "b, " in finding
+    finding = " ".join(printed.split()).partition("The best model is")[2].partition("kW).")[0]
+    assert " b (" in finding
     assert "gwo-elm" not in finding
     assert f"gwo-elm [{MARK}]" in printed
 

@@ -28,7 +28,7 @@ def test_a_run_writes_the_promised_files(windfc, study):
     assert (bands.groupby("model")["count"].sum() + bands["left_out"].iloc[0] == 144).all()
     manifest = json.loads(Path("results/study/manifest.json").read_text())
     assert {"config", "data_hash", "seed", "versions", "format_version"} <= set(manifest)
-    for name in ("error-bands-w", "predictions-w", "relative-errors-w", "convergence"):
+    for name in ("error-bands", "predictions", "errors", "convergence"):
         assert Path(f"results/study/figures/{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -45,7 +45,7 @@ def test_numbers_do_not_depend_on_workers_resuming_or_other_models(windfc, study
     one, two = (
         {path.name: path.read_bytes() for path in Path(out).glob("figures/*")} for out in ("one", "two")
     )
-    assert "relative-errors-w.png" in one
+    assert "errors.png" in one
     assert one == two
 
 
