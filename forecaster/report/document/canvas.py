@@ -105,6 +105,9 @@ def single(height: float = 3.4) -> tuple[Figure, Axes]:
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
     """Name the heights 0, 1, 2 and so on, from the top down."""
     axes.set_yticks(range(len(names)), [literal(name, 28) for name in names])
+    for label in axes.get_yticklabels():
+        if "\n" in label.get_text():  # Two lines must fit in the height of one row.
+            label.set(fontsize=6.5, linespacing=0.9)
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(visible=False, axis="y")
     for place in range(1, len(names), 2):
