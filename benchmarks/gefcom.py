@@ -15,8 +15,11 @@ from measure import reference_data, show, start
 from forecaster import Forecaster, read_scada, read_weather
 from forecaster.evaluation.forecast_table import quantile_name
 from forecaster.evaluation.metrics import pinball
+from forecaster.forecasting.combination.farm_model import FarmModel
+from forecaster.forecasting.data.farm_data import WEATHER, FarmData
 from forecaster.forecasting.data.nwp import nwp_runs
 from forecaster.forecasting.data.readings import Farm
+from forecaster.forecasting.engine import HERE
 
 LEVELS = np.arange(1, 100) / 100
 
@@ -27,7 +30,8 @@ def month_loss(power: pd.DataFrame, weather: pd.DataFrame, task: int) -> tuple[f
     last = first + pd.DateOffset(months=1)
     runs = nwp_runs(weather[weather.index <= last])
     forecaster = Forecaster("1h", quantiles=list(LEVELS), capacity=1, weather_only=True)
-    model = forecaster.fitted_to(Farm.of(power[:first]), runs)
+    training = FarmData(Farm.of(power[:first])).with_runs({WEATHER: runs})
+    model = FarmModel.fit(forecaster.options().plan(training), training, HERE)
     silent = Farm.of(power[first:last] * np.nan)
     forecasts = model.forecast(silent, runs, 0)[:-1]
     actual = power["power"].reindex(forecasts["time"]).to_numpy()

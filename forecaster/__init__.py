@@ -1,14 +1,9 @@
 """Short-term wind power prediction with extreme learning machines."""
 
-import sys
 from importlib import import_module
 from typing import Any
 
-from forecaster.compat.old_paths import Redirect
-
 __version__ = "1.2.0"
-
-sys.meta_path.insert(0, Redirect())  # First, lest a folder that holds only stale bytecode win.
 
 # Imported on first use, so that `windfc --help` does not wait for NumPy.
 _HOMES = {

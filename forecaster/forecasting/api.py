@@ -17,7 +17,6 @@ from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.data.farm_data import WEATHER, FarmData
 from forecaster.forecasting.data.horizons import Horizons
 from forecaster.forecasting.data.readings import Farm
-from forecaster.forecasting.data.runs import Runs
 from forecaster.forecasting.data.times import When, moment
 from forecaster.forecasting.engine import HERE, Engine
 from forecaster.forecasting.issuing import issued, period_notes
@@ -356,11 +355,6 @@ class Forecaster(BaseEstimator):
             self.site_ = around.settled(Site.for_fit(self.site), farm.times[0], farm.times[count - 1])
             weather = around.for_fit(self.site_, farm.times, farm.times[count - 1])
         return weather, outages
-
-    def fitted_to(self, farm: Farm, outlook: Runs | None, engine: Engine = HERE) -> FarmModel:
-        """A model with these parameters, from prepared readings and NWP runs. `model_` stays as it is."""
-        training = FarmData(farm).with_runs({WEATHER: outlook})
-        return FarmModel.fit(self.options().plan(training), training, engine)
 
     def fitted_site(self) -> Site:
         """`site_`, unless `site` has been set to another place since the fit."""

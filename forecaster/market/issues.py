@@ -1,12 +1,9 @@
 """When a forecast was out: what is assumed if it does not say, and which issue was the newest at a time."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
 from forecaster.market.steps import EPOCH, microseconds
-from forecaster.support.errors import DataWarning
 
 ALWAYS_OUT = EPOCH
 """The issue time of a forecast that states none. It is before every origin."""
@@ -18,14 +15,6 @@ def undated_warning(name: str) -> str:
         "gate. If it was issued or revised later, the results are too good. Name a column of issue times "
         "with --forecast-column issue_time=NAME."
     )
-
-
-def with_issue_times(forecast: pd.DataFrame, name: str) -> pd.DataFrame:
-    """The forecast with an `issue_time` column. If it had none, that is `ALWAYS_OUT`, with a warning."""
-    if "issue_time" in forecast:
-        return forecast
-    warnings.warn(undated_warning(name), DataWarning, stacklevel=2)
-    return forecast.assign(issue_time=ALWAYS_OUT.as_unit("us"))
 
 
 def known_at(forecast: pd.DataFrame, origins: pd.DatetimeIndex, times: pd.DatetimeIndex) -> pd.DataFrame:

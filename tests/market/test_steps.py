@@ -2,9 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forecaster.market.issues import known_at, with_issue_times
+from forecaster.market.issues import known_at
 from forecaster.market.steps import step_of, to_step
-from forecaster.support.errors import DataWarning
 
 START = pd.Timestamp("2025-03-01", tz="UTC")
 HOUR = pd.Timedelta(hours=1)
@@ -54,9 +53,3 @@ def test_only_an_issue_that_was_out_is_known():
     origins = pd.DatetimeIndex([START + hours * HOUR for hours in (5, 1, 4.9)])
     known = known_at(issues, origins, pd.DatetimeIndex([START + 10 * HOUR] * 3))
     np.testing.assert_array_equal(known["forecast"], [5, np.nan, 2])
-
-
-def test_a_forecast_with_no_issue_times_is_always_known_with_a_warning():
-    with pytest.warns(DataWarning, match="'acme' has no issue times"):
-        dated = with_issue_times(table([7, 8], "1h"), "acme")
-    assert list(known_at(dated, dated.index - 99 * HOUR, dated.index)["forecast"]) == [7, 8]

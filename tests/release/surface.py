@@ -1,16 +1,11 @@
 """What the installed windfc offers to programs. To record a release, install it and run:
 
-python surface.py CHECKOUT_OF_THAT_RELEASE > VERSION.json
+python surface.py > VERSION.json
 """
 
 import inspect
 import json
-import pkgutil
-import re
-import sys
 from importlib import import_module
-from importlib.util import find_spec
-from pathlib import Path
 from typing import get_args
 
 import click
@@ -61,8 +56,8 @@ def choices():
     from forecaster.cli.main import main
 
     return commands(main) | {
-        "study keys": sorted(config_keys(resolve("forecaster.experiments.config:Study"))),
-        "suite keys": sorted(config_keys(resolve("forecaster.experiments.benchmark:Suite"))),
+        "study keys": sorted(config_keys(resolve("forecaster.experiments.studies.config:Study"))),
+        "suite keys": sorted(config_keys(resolve("forecaster.experiments.benchmarks.suite:Suite"))),
         "models": sorted(resolve("forecaster.models.registry:MODELS")),
         "optimizers": sorted(resolve("forecaster.optimizers.registry:OPTIMIZERS")),
         "functions": sorted(resolve("forecaster.optimizers.functions:FUNCTIONS")),
@@ -72,25 +67,28 @@ def choices():
     }
 
 
-def _documented(checkout, modules):
-    """The classes and constants that the manual names, and all that its examples import."""
-    text = "".join(page.read_text("utf-8") for page in (checkout / "README.md", *checkout.glob("docs/*.md")))
-    for module, names in re.findall(r"^from (forecaster[\w.]*) import (.*)", text, re.M):
-        yield from (f"{module}:{name}" for name in names.split(", "))
-    words = set(re.findall(r"`(?:\w+\.)?([A-Z]\w+)`", text))
-    for module in modules:  # Their text is read, since some import only with an extra.
-        source = Path(find_spec(module).origin).read_text("utf-8")
-        yield from (f"{module}:{word}" for word in words if re.search(rf"^(class )?{word}[(:]", source, re.M))
+# The classes that a user's own code subclasses or is handed, with the methods that the manual names.
+FOR_OWN_CODE = {
+    "forecaster.models.networks:TorchNetwork": ["build"],
+    "forecaster.models.sequence:SequenceModel": ["fit", "predict"],
+    "forecaster.models.windowed:WindowRegressor": ["fit_windows", "predict_windows"],
+    "forecaster.optimizers.search:Search": ["evaluate", "fix_budget", "mark", "steps", "uniform"],
+}
 
 
-def _with_members(reference):
-    yield reference
-    if inspect.isclass(thing := resolve(reference)):
-        for base in (base for base in thing.__mro__ if base.__module__.startswith("forecaster")):
-            for name, member in vars(base).items():
-                if isinstance(member, property | classmethod) or inspect.isfunction(member):
-                    ours = not getattr(member, "__module__", "").startswith("pydantic")
-                    yield from [f"{reference}.{name}"] * (ours and not name.startswith("_"))
+def names():
+    """What the package exports, with the methods of its models, and what a user's own code builds on."""
+    exported = {
+        f"forecaster:{name}": [
+            own for own in ("fit", "predict", "update") if hasattr(getattr(forecaster, name), own)
+        ]
+        for name in forecaster.__all__
+    }
+    return sorted(
+        reference
+        for name, methods in (exported | FOR_OWN_CODE).items()
+        for reference in (name, *(f"{name}.{method}" for method in methods))
+    )
 
 
 def formats():
@@ -101,26 +99,17 @@ def formats():
     }
 
 
-def record(checkout):
-    """What the package exports and the manual names. Records up to 1.1.0 also hold internal names."""
-    modules = [own.name for own in pkgutil.walk_packages(forecaster.__path__, "forecaster.")]
-    modules = [name for name in modules if not name.startswith(("forecaster.__main__", "forecaster.compat"))]
-    names = {f"forecaster:{name}" for name in forecaster.__all__} | set(_documented(checkout, modules))
-    names |= {"forecaster.optimizers.search:Search"}  # What a user's optimizer is handed.
-    members = sorted({member for name in names for member in _with_members(name)})
+def record():
     return {
-        "modules": sorted({name.partition(":")[0] for name in names}),
         "formats": formats(),
         "choices": choices(),
-        "names": {name: arguments(resolve(name)) for name in members},
+        "names": {name: arguments(resolve(name)) for name in names()},
     }
 
 
 if __name__ == "__main__":
     parts = []
-    for key, value in record(Path(sys.argv[1])).items():
-        is_table = isinstance(value, dict)
-        lines = [json.dumps({name: value[name]})[1:-1] if is_table else json.dumps(name) for name in value]
-        opening, closing = "{}" if is_table else "[]"
-        parts.append(f'"{key}": {opening}\n ' + ",\n ".join(lines) + f"\n{closing}")
+    for key, table in record().items():
+        lines = [json.dumps({name: value})[1:-1] for name, value in table.items()]
+        parts.append(f'"{key}": {{\n ' + ",\n ".join(lines) + "\n}")
     print("{" + ",\n".join(parts) + "}")

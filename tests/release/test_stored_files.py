@@ -10,6 +10,7 @@ import pytest
 from forecaster.support.folder import load_results
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
+FOLDERS = sorted(path.parent for path in FORMAT_1.parent.glob("format-*/*/manifest.json"))
 
 
 @pytest.mark.parametrize(
@@ -30,10 +31,8 @@ def test_a_format_1_model_predicts_the_same(windfc, model, weather, expected):
     )
 
 
-@pytest.mark.parametrize("version", ["format-1", "format-2"])
-@pytest.mark.parametrize("kind", ["study", "benchmark", "backtest", "reproduce"])
-def test_a_folder_opens_whole_and_is_left_as_it_was(windfc, kind, version):
-    stored = FORMAT_1.with_name(version) / kind
+@pytest.mark.parametrize("stored", FOLDERS, ids=lambda folder: f"{folder.parent.name}-{folder.name}")
+def test_a_folder_opens_whole_and_is_left_as_it_was(windfc, stored):
     shutil.copytree(stored, "old")
     windfc("report", "old")
     assert "<table" in Path("old/report.html").read_text("utf-8")

@@ -125,7 +125,7 @@ def test_inputs_past_the_limits_are_refused_under_a_memory_cap():
     script = """
 import resource, sys
 from forecaster import InputError, read_scada
-from forecaster.experiments.loading import load_study
+from forecaster.experiments.studies.config import load_study
 resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 for name in sys.argv[1:]:
     try:

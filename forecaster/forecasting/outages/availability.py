@@ -145,10 +145,6 @@ class Availability:
             shares |= {name: np.where(is_capped, np.nan, shares[name]) for name in names}
         return shares
 
-    def without_outages(self, farm: Farm) -> Farm:
-        """With no power in the steps that an outage touched. A slight share is made up for instead."""
-        return farm.with_power_times({name: 1 / share for name, share in self.shares(farm).items()})
-
     def limited(self, forecasts: pd.DataFrame, length: pd.Timedelta) -> pd.DataFrame:
         """What the limits leave of a forecast table, in which each row stands for `length` from its time."""
         levels = quantile_levels(forecasts.columns)

@@ -1,1 +1,0 @@
-"""The module paths and names of earlier releases. No other package imports this one."""
