@@ -15,10 +15,10 @@ import pandas as pd
 from measure import reference_data, show, start
 
 from forecaster import read_scada, read_weather
+from forecaster.datasets.catalogue import BUNDLED
 from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.prepare import Checks, Prepared, farm_data, prepare
-from forecaster.scada.datasets import BUNDLED
 from forecaster.support import now, shipped
 
 DAY = pd.Timedelta(days=1)

@@ -12,7 +12,7 @@ from gefcom2012 import TEST_FROM, read_farm
 from measure import process_cost, reference_data, show, start
 
 from forecaster import Forecaster, backtest, read_scada
-from forecaster.scada.datasets import BUNDLED
+from forecaster.datasets.catalogue import BUNDLED
 
 TURBINE, ONE, MANY = "R80711", "1h", "1h..48h/1h"
 MOST_TIMES, MOST_MEGABYTES = 3, 2000

@@ -22,7 +22,7 @@ from forecaster.features.lags import shifted
 from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.forecasting.data.times import rows_in
 from forecaster.report.forecast.figures import horizon_name
-from forecaster.scada.reader import UNNAMED
+from forecaster.series.signals import UNNAMED
 
 SET_ASIDE = ("eirgrid-northern-ireland", "longyuan-02", "ontario-k2", "ontario-wolfe-island")
 """Not used in development: in alphabetical order, the second site and every third after it."""

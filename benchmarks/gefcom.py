@@ -13,13 +13,13 @@ from joblib import Parallel, delayed
 from measure import reference_data, show, start
 
 from forecaster import Forecaster, read_scada, read_weather
-from forecaster.evaluation.forecast_table import quantile_name
 from forecaster.evaluation.metrics import pinball
 from forecaster.forecasting.combination.farm_model import FarmModel
 from forecaster.forecasting.data.farm_data import WEATHER, FarmData
 from forecaster.forecasting.data.nwp import nwp_runs
 from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.engine import HERE
+from forecaster.series.forecast_table import quantile_name
 
 LEVELS = np.arange(1, 100) / 100
 

@@ -17,7 +17,7 @@ from forecaster.evaluation.metrics import rmse
 from forecaster.features.lags import shifted
 from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.forecasting.data.times import moment
-from forecaster.scada.reader import UNNAMED
+from forecaster.series.signals import UNNAMED
 
 TEST_FROM = moment("2010-07-01")
 FARMS = range(1, 8)

@@ -1,7 +1,7 @@
 """The readers' cost: python benchmarks/readers.py [PART ...] [--against CHECKOUT]
 
 The parts are large, shapes, growth and limits. Times are CPU seconds. CHECKOUT is another version's source
-folder, which then reads the large file and the shapes too. Memory is read from Linux's /proc.
+folder, which then reads the same files. Memory is read from Linux's /proc.
 """
 
 import argparse
@@ -31,7 +31,12 @@ before, started, path = peak(), time.process_time(), sys.argv[2]
 exec(sys.argv[1])
 print(time.process_time() - started, peak() - before)
 """
-_WITH_PANDAS = "import glob; [pandas.read_csv(file) for file in glob.glob(path + '/*') or [path]]"
+_WITH_PANDAS = """
+import glob
+for file in glob.glob(path + "/*") or [path]:
+    separator = ";" if "commas" in file else ","
+    pandas.read_excel(file) if file.endswith("xlsx") else pandas.read_csv(file, sep=separator)
+"""
 _CAPPED = """
 import resource, runpy
 resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30, 3 * 2**30))
@@ -85,6 +90,8 @@ def shapes(folder: Path, checkout: Path | None) -> None:
     rows.to_csv(folder / "one.csv")
     pd.concat(farm, names=["turbine"]).to_csv(folder / "long.csv")
     pd.DataFrame({f"{name} (kW)": one["power"] for name, one in farm.items()}).to_csv(folder / "wide.csv")
+    rows[:20_000].to_excel(folder / "book.xlsx")
+    rows.to_csv(folder / "commas.csv", sep=";", decimal=",", date_format="%d.%m.%Y %H:%M")
     (folder / "days").mkdir()
     for day, one in rows[: 60 * 144].groupby(lambda time: time.date()):
         one.to_csv(folder / "days" / f"{day}.csv")
@@ -93,6 +100,8 @@ def shapes(folder: Path, checkout: Path | None) -> None:
         "30 turbines in rows": "long.csv",
         "30 turbines in columns": "wide.csv",
         "60 daily files": "days",
+        "Semicolons and decimal commas": "commas.csv",
+        "A workbook of 20,000 rows": "book.xlsx",
     }
     table = []
     for name, file in files.items():
@@ -189,19 +198,19 @@ WEATHER: dict[str, Writer] = {
 }
 
 
-def growth(folder: Path, _: Path | None) -> None:
+def growth(folder: Path, checkout: Path | None) -> None:
     table, path = [], folder / "file"
     for name, writer in (PRODUCTION | WEATHER).items():
-        costs = []
+        costs, statement = [], "read_weather(path)" if name in WEATHER else "read_scada(path)"
         for count in (ROWS, 10 * ROWS):
             content = writer(readings(count))
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
-            costs.append(cost("read_weather(path)" if name in WEATHER else "read_scada(path)", path))
-        (seconds, memory), (more_seconds, more_memory) = costs
-        table.append([name, seconds, more_seconds, more_seconds / seconds])
-        table[-1] += [memory, more_memory, more_memory / memory]
-    header = ["", "CPU seconds", "At 10×", "Ratio", "Added MB", "At 10×", "Ratio"]
-    show(f"From {ROWS:,} readings to ten times as many", header, table)
+            costs.append(np.array(cost(statement, path)))
+        table.append([name, *costs[1], *costs[1] / costs[0]])
+        table[-1] += list(costs[1] / cost(statement, path, checkout)) if checkout else []
+    header = ["", "CPU seconds", "Added MB", "CPU to a tenth's", "MB to a tenth's"]
+    header += ["CPU to the other version's", "MB to its"] if checkout else []
+    show(f"{10 * ROWS:,} readings, beside a tenth as many", header, table)
 
 
 def limits(folder: Path, _: Path | None) -> None:

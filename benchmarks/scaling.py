@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from measure import process_cost, show, start, versus
 
-from forecaster.scada.datasets import BUNDLED
+from forecaster.datasets.catalogue import BUNDLED
 from forecaster.support import shipped
 
 WINDFC = ("-m", "forecaster")

@@ -17,12 +17,12 @@ from scipy.special import expit
 from sklearn.preprocessing import minmax_scale
 
 from forecaster import OptimizedELMRegressor, minimize
+from forecaster.datasets.catalogue import BUNDLED
 from forecaster.evaluation.metrics import rmse
 from forecaster.features.decomposition import ceemdan
 from forecaster.models.fitness import LayerFitness
 from forecaster.optimizers.functions import FUNCTIONS, sphere
-from forecaster.scada.datasets import BUNDLED
-from forecaster.scada.reader import read_export
+from forecaster.readers.scada.export import read_export
 from forecaster.support import shipped
 from forecaster.support.arrays import Floats
 

@@ -11,10 +11,10 @@ from datetime import date
 
 import pandas as pd
 
+from forecaster.datasets.catalogue import BUNDLED
 from forecaster.experiments.studies.config import Study, WindowRule, load_study
 from forecaster.experiments.studies.windows import cut_rows
-from forecaster.scada.datasets import BUNDLED
-from forecaster.scada.reader import read_export
+from forecaster.readers.scada.export import read_export
 from forecaster.support import shipped
 
 STUDIES = ("encsa_seasons", "itsa_months", "ihpo_seasons", "lssvm_correction")

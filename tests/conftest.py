@@ -16,7 +16,7 @@ from synthetic import turbine_rows
 
 from forecaster.cli.main import main
 from forecaster.report.document import canvas
-from forecaster.support import http, now
+from forecaster.support import now
 
 REFERENCE = os.environ.get("WINDFC_DATA") and Path(os.environ["WINDFC_DATA"]).resolve()
 
@@ -98,7 +98,7 @@ def parts_server(monkeypatch):
     """The files of the 2017 download, with made-up rows, on loopback."""
     double = Parts()
     with serving(double) as address:
-        for module in ("scada.datasets", "scada.download", "experiments.studies.sources"):
+        for module in ("datasets.catalogue", "datasets.download", "experiments.studies.sources"):
             monkeypatch.setattr(f"forecaster.{module}.parts", lambda: double.listed)
         monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda _: None))
         monkeypatch.setenv("WINDFC_DATA_URL", f"{address}/folder/")
@@ -111,7 +111,7 @@ def parts_server(monkeypatch):
 def pauses(monkeypatch):
     """The seconds that retries would have waited."""
     waited = []
-    monkeypatch.setattr(http, "sleep", waited.append)
+    monkeypatch.setattr("forecaster.weather.open_meteo.sleep", waited.append)
     return waited
 
 

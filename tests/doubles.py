@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from synthetic import turbine_rows
 
-from forecaster.scada.datasets import parts
+from forecaster.datasets.catalogue import parts
 from forecaster.support import now
 
 

@@ -21,7 +21,7 @@ jobs:
       - uses: actions/cache@v4
         with:
           path: ~/.cache/windfc
-          key: rows-${{ hashFiles('forecaster/scada/la_haute_borne_2017.csv') }}
+          key: rows-${{ hashFiles('forecaster/datasets/la_haute_borne_2017.csv') }}
       # These are the raw rows, and the committed results rest on a partly reconstructed copy of them.
       # So the check compares the verdicts of the power tables, and not their values.
       - run: make data

@@ -14,15 +14,15 @@ from forecaster.cli.options import (
     files,
     plot_option,
     protect,
+    reader_flags,
     reader_options,
-    reader_settings,
     write_figure,
 )
+from forecaster.readers.kinds import SCADA, WEATHER
 from forecaster.support.errors import InputError, listing
 
 if TYPE_CHECKING:
-    from forecaster.scada.findings import Decisions
-    from forecaster.scada.spec import ReadSpec
+    from forecaster.readers.reading import Decisions
 
 _turbine_option = click.option("--turbine", metavar="ID", help="Read this turbine only.")
 
@@ -47,7 +47,7 @@ def list_data() -> None:
     Example:
       WINDFC_DATA=~/wind-data windfc data list
     """
-    from forecaster.scada.datasets import DATASETS, how_to_get, locate
+    from forecaster.datasets.catalogue import DATASETS, how_to_get, locate
 
     for name, dataset in DATASETS.items():
         path = locate(name)
@@ -71,22 +71,15 @@ def fetch(name: str, url: tuple[str, ...]) -> None:
     Example:
       windfc data fetch la-haute-borne-2017
     """
-    from forecaster.scada import download
+    from forecaster.datasets import download
 
     click.echo(download.fetch(name, url))
-
-
-def _read_spec(options: dict[str, Any]) -> "ReadSpec":
-    from forecaster.scada.spec import ReadSpec
-
-    keys = reader_settings(options | {"turbine": None})
-    return ReadSpec(**keys, turbine=options["turbine"], capacity=options["capacity"])
 
 
 def _save_spec(
     path: Path, decisions: "Decisions", files: tuple[Path, ...], to_set: str | None = None
 ) -> None:
-    from forecaster.scada.spec_file import spec_text
+    from forecaster.readers.spec_file import spec_text
     from forecaster.support.files import write_text
 
     write_text(path, spec_text(decisions, listing((file.name for file in files), 3), to_set))
@@ -96,7 +89,7 @@ def _save_spec(
 @contextmanager
 def _saving_refusal(path: Path | None, files: tuple[Path, ...]) -> Iterator[None]:
     """If the file is refused, a new spec still gets what was found. An earlier one is left as it is."""
-    from forecaster.scada.findings import Refusal
+    from forecaster.readers.reading import Refusal
 
     try:
         yield
@@ -135,10 +128,11 @@ def inspect(
       windfc inspect export.xlsx --column power="Active power" --unit power=MW --json
       windfc inspect export.csv --save-spec farm.yaml
     """
+    from forecaster.readers.reading import Reading
+    from forecaster.readers.scada.export import read_export
+    from forecaster.readers.weather import weather_table
     from forecaster.report.document import formats
     from forecaster.report.inspection import summary as inspection
-    from forecaster.scada.reader import read_export
-    from forecaster.scada.weather import read_weather_export
 
     if save_spec:
         protect(save_spec, *files)
@@ -148,23 +142,21 @@ def inspect(
         raise InputError(
             "--plot, --turbine and --capacity are for SCADA exports. Leave out --as-weather or them."
         )
-    spec = _read_spec(reader)
+    read = Reading.of(WEATHER if as_weather else SCADA, **reader_flags(reader))
     with _saving_refusal(save_spec, files):
         if as_weather:
-            weather = read_weather_export(files, spec)
-            decisions = weather.decisions
-            facts, report = inspection.weather_facts(weather), inspection.weather_report(weather)
+            weather = weather_table(files, read)
+            facts, report = inspection.weather_facts(weather, read), inspection.weather_report(weather, read)
         else:
-            export = read_export(files, spec)
-            export.remove_spikes(spec.capacity)
-            decisions = export.decisions
+            export = read_export(files, read, reader["turbine"])
+            export.remove_spikes(reader["capacity"])
             facts, report = (
                 inspection.facts(export),
-                inspection.inspection_report(export, spec.capacity is not None),
+                inspection.inspection_report(export, bool(reader["capacity"])),
             )
     click.echo(json.dumps(facts, indent=2) if as_json else formats.terminal(report))
     if save_spec:
-        _save_spec(save_spec, decisions, files)
+        _save_spec(save_spec, read.decisions, files)
     if plot:
         from forecaster.report.inspection.figure import export_figure
 
@@ -187,16 +179,17 @@ def init(file: Path, out: Path | None, **reader: Any) -> None:
       windfc init export.csv && windfc run export.yaml
     """
     from forecaster.experiments.studies.starter import starter_config
-    from forecaster.scada.reader import read_export
+    from forecaster.readers.reading import Reading
+    from forecaster.readers.scada.export import read_export
     from forecaster.support.files import write_text
 
     out = out or Path(f"{file.resolve().name.partition('.')[0] or 'study'}.yaml")
     if out.exists():
         raise InputError(f"{out} already exists. Choose another name with --out.")
-    export = read_export(file, _read_spec(reader))
-    for warning in export.findings.warnings:
+    export = read_export(file, Reading.of(SCADA, **reader_flags(reader)), reader["turbine"])
+    for warning in export.read.warnings:
         click.echo(f"Warning: {warning}", err=True)
-    write_text(out, starter_config(export, file, export.options, out))
+    write_text(out, starter_config(export, file, reader["capacity"], out))
     click.echo(f"Wrote {out}. Run it with: windfc run {out}")
 
 

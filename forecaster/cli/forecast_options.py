@@ -12,10 +12,11 @@ from forecaster.cli.options import (
     comma_list,
     given,
     reader_settings,
+    reading_options,
     together,
-    weather_reader_options,
 )
 from forecaster.cli.weather import site_of, site_options
+from forecaster.readers.kinds import OUTAGES, WEATHER
 
 _SETTINGS = (
     "horizons",
@@ -67,17 +68,20 @@ model_options = together(
     site_options(),
     bid_option,
 )
-availability_option = click.option(
-    "--availability",
-    type=PATH,
-    metavar="FILE",
-    help="Outages: periods with a start, an end, and the capacity or share that is available.",
+availability_option = together(
+    click.option(
+        "--availability",
+        type=PATH,
+        metavar="FILE",
+        help="Outages: periods with a start, an end, and the capacity or share that is available.",
+    ),
+    reading_options(OUTAGES, "outages"),
 )
 weather_options = together(
     click.option(
         "--weather", multiple=True, type=PATH, metavar="FILE", help="Weather forecasts. May be repeated."
     ),
-    weather_reader_options,
+    reading_options(WEATHER, "the weather"),
     provider_options,
 )
 
@@ -93,7 +97,8 @@ def read_tables(
 
     readings = {
         "scada": remembered.get("scada", {}) | reader_settings(options),
-        "weather": remembered.get("weather", {}) | reader_settings(options, "weather_"),
+        "weather": remembered.get("weather", {}) | reader_settings(options, WEATHER),
+        "availability": reader_settings(options, OUTAGES),
     }
     forecasts = read_providers(paths, options, remembered.get("forecasts"))
     return tables.read_tables(

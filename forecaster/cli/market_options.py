@@ -1,26 +1,19 @@
 """The options for other parties' forecasts, prices and bids, and the tables that they name."""
 
 import glob
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from forecaster.cli.options import PATH, given, pairs, reader_settings, together
+from forecaster.cli.options import PATH, given, reader_settings, reading_options, together
+from forecaster.readers.kinds import FLAGS, FORECAST, PRICES, SPELLING
 from forecaster.support.errors import InputError, unknown
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_SPELLING = {
-    "timezone": "ZONE",
-    "date_format": "FORMAT",
-    "decimal": "MARK",
-    "encoding": "NAME",
-    "stamps": "start|end",
-    "first_date": "DATE",
-}
 _OUR_MODELS = ("bid", "blend", "persistence", "climatology", "elm-ensemble")
 _LONGEST_NAME = 40
 
@@ -53,18 +46,6 @@ def _bid(_context: click.Context, _option: click.Parameter, text: str | None) ->
     return checked_bid(text)
 
 
-def _spelling_options(kind: str, what: str, multiple: bool) -> list[Callable[..., Any]]:
-    return [
-        click.option(
-            f"--{kind}-{key.replace('_', '-')}",
-            multiple=multiple,
-            metavar=metavar,
-            help=f"As --{key.replace('_', '-')}, for {what}.",
-        )
-        for key, metavar in _SPELLING.items()
-    ]
-
-
 provider_options = together(
     click.option(
         "--forecast",
@@ -75,20 +56,8 @@ provider_options = together(
         help="A forecast of power: a file, a folder of deliveries, or a column of the export. May be "
         "repeated. A --forecast-* option holds for all, or for one if its value starts with NAME=.",
     ),
-    click.option(
-        "--forecast-column",
-        multiple=True,
-        metavar="ROLE=COLUMN",
-        help="The column for a role: forecast, time, issue_time, lead, turbine, or a quantile such as q10.",
-    ),
-    click.option(
-        "--forecast-unit", multiple=True, metavar="UNIT", help="Such as MW or kWh, or % or pu of --capacity."
-    ),
-    click.option(
-        "--forecast-step", multiple=True, metavar="15min", help="How long each row lasts, if in doubt."
-    ),
     click.option("--forecast-turbine", multiple=True, metavar="ID", help="The series to take, of several."),
-    *_spelling_options("forecast", "forecasts", multiple=True),
+    reading_options(FORECAST, "forecasts"),
 )
 price_options = together(
     click.option(
@@ -98,16 +67,7 @@ price_options = together(
         metavar="FILE",
         help="Prices for each MWh: day_ahead, and surplus and shortfall or imbalance. May be repeated.",
     ),
-    click.option(
-        "--prices-column",
-        "prices_columns",
-        multiple=True,
-        metavar="ROLE=COLUMN",
-        callback=pairs,
-        help="The column for a role: time, day_ahead, surplus, shortfall or imbalance.",
-    ),
-    click.option("--prices-unit", metavar="UNIT", help="Such as EUR/MWh or ct/kWh."),
-    *_spelling_options("prices", "prices", multiple=False),
+    reading_options(PRICES, "prices"),
 )
 bid_option = click.option(
     "--bid",
@@ -124,27 +84,19 @@ def _values_for(name: str, texts: Collection[str], names: Collection[str]) -> li
     return [*for_all, *for_this]
 
 
-def _by_role(texts: list[str]) -> dict[str, str]:
-    """A value with no role is the forecast's."""
-    split = [text.split("=", 1) if "=" in text else ["forecast", text] for text in texts]
-    return {"forecast" if role.strip() == "power" else role.strip(): value.strip() for role, value in split}
-
-
 def _forecast_settings(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """The `--forecast-*` options that hold for one forecast, as `read_forecast` takes them."""
-    names = options["forecasts"]
-    settings: dict[str, Any] = {}
-    for key in (*_SPELLING, "step", "turbine"):
-        for value in _values_for(name, options[f"forecast_{key}"], names):
-            if "=" in value:
-                raise InputError(
-                    f"--forecast-{key.replace('_', '-')}: {unknown('forecast', value.split('=')[0], names)}"
-                )
-            settings[key] = value
-    return settings | given(
-        columns=_by_role(_values_for(name, options["forecast_column"], names)),
-        units=_by_role(_values_for(name, options["forecast_unit"], names)),
-    )
+    own: dict[str, Any] = {}
+    for key in (*FLAGS, "turbine"):
+        values = _values_for(name, options[f"forecast_{key}"], options["forecasts"])
+        if key in ("columns", "units"):
+            own[f"forecast_{key}"] = values
+        elif values and "=" in values[-1]:
+            problem = unknown("forecast", values[-1].split("=")[0], options["forecasts"])
+            raise InputError(f"--forecast-{key.replace('_', '-')}: {problem}")
+        elif values:
+            own[f"forecast_{key}"] = values[-1]
+    return reader_settings(own, FORECAST) | given(turbine=own.get("forecast_turbine"))
 
 
 def _is_path(source: str) -> bool:
@@ -163,7 +115,7 @@ def read_providers(
 
     A forecast in the export itself is read with the export's options.
     """
-    from forecaster.market.forecast_file import read_forecast
+    from forecaster.readers.forecasts.table import read_forecast
 
     forecasts = {}
     for name, sources in options["forecasts"].items():
@@ -177,7 +129,7 @@ def read_providers(
                 for role, column in export.get("columns", {}).items()
                 if role in ("time", "turbine")
             }
-            layers.append({key: export[key] for key in _SPELLING if key in export} | {"columns": keys})
+            layers.append({key: export[key] for key in SPELLING if key in export} | {"columns": keys})
         layers.append(_forecast_settings(name, options) | given(capacity=options.get("capacity")))
         if is_column:
             layers.append({"columns": {"forecast": sources[0]}})
@@ -198,12 +150,11 @@ def read_price_option(
     options: Mapping[str, Any], remembered: Mapping[str, Any] | None = None
 ) -> "pd.DataFrame | None":
     """The table of `--prices`, or None. `remembered` is an earlier table's `attrs["reading"]`."""
-    from forecaster.market.price_file import read_prices
+    from forecaster.readers.prices import read_prices
 
     if not options["prices"]:
         return None
-    settings = given(**{key: options[f"prices_{key}"] for key in ("columns", "unit", *_SPELLING)})
-    return read_prices(options["prices"], **dict(remembered or {}) | settings)
+    return read_prices(options["prices"], **dict(remembered or {}) | reader_settings(options, PRICES))
 
 
 def market_paths(options: Mapping[str, Any]) -> list[Path]:

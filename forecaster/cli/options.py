@@ -1,12 +1,13 @@
 """Options and steps that several commands share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from forecaster.readers.kinds import FLAGS, FORECAST, SCADA, Kind
 from forecaster.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
 
 PATH = click.Path(path_type=Path)
 COUNT = click.IntRange(min=1)
-_ENDS = click.Choice(["start", "end"])
 
 
 def comma_list(_context: click.Context, option: click.Parameter, text: str | None) -> list[str] | None:
@@ -43,7 +43,7 @@ def together(*options: Callable[..., Any]) -> Callable[..., Any]:
 def _or_dataset(
     _context: click.Context, _argument: click.Parameter, paths: tuple[Path, ...]
 ) -> tuple[Path, ...]:
-    from forecaster.scada.datasets import or_dataset
+    from forecaster.datasets.catalogue import or_dataset
 
     return tuple(map(or_dataset, paths))
 
@@ -68,69 +68,27 @@ def plot_option(default: str, text: str) -> Callable[..., Any]:
 
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH, callback=_or_dataset)
 optional_files = click.argument("files", metavar="[FILE]...", nargs=-1, type=PATH, callback=_or_dataset)
-reader_options = together(
-    click.option(
-        "--column",
-        "columns",
-        multiple=True,
-        metavar="ROLE=NAME",
-        callback=pairs,
-        help="The column for a role: time, turbine, power, limit, wind_speed, wind_direction or temperature.",
-    ),
-    click.option(
-        "--unit",
-        "units",
-        multiple=True,
-        metavar="ROLE=UNIT",
-        callback=pairs,
-        help="A column's unit, such as power=MW.",
-    ),
-    click.option(
-        "--timezone", metavar="ZONE", help="The zone of stamps without an offset, such as Europe/Paris."
-    ),
-    click.option(
-        "--date-format", metavar="FORMAT", help="day-first, month-first, year-first, or a strptime pattern."
-    ),
-    click.option(
-        "--decimal", type=click.Choice([".", ","]), help="The decimal mark, where the numbers leave doubt."
-    ),
-    click.option("--encoding", metavar="NAME", help="A text file's encoding, such as cp1251."),
-    click.option("--stamps", type=_ENDS, help="Which end of its step a time stamp marks."),
-    click.option(
-        "--first-date", metavar="DATE", help="The year of dates that have none, or the date of day number 1."
-    ),
-    click.option(
-        "--step", metavar="LENGTH", help="Average the rows into steps of this length, such as 10min."
-    ),
-    click.option(
-        "--spec", type=PATH, metavar="YAML", help="How to read the file, from `inspect --save-spec`."
-    ),
-)
-weather_reader_options = together(
-    click.option(
-        "--weather-column",
-        "weather_columns",
-        multiple=True,
-        metavar="ROLE=NAME",
-        callback=pairs,
-        help="As --column, for the weather. It also takes the roles issue_time, lead and pressure.",
-    ),
-    click.option(
-        "--weather-unit",
-        "weather_units",
-        multiple=True,
-        metavar="ROLE=UNIT",
-        callback=pairs,
-        help="As --unit, for the weather.",
-    ),
-    click.option("--weather-timezone", metavar="ZONE", help="As --timezone, for the weather. [default: UTC]"),
-    click.option("--weather-date-format", metavar="FORMAT", help="As --date-format, for the weather."),
-    click.option("--weather-decimal", type=click.Choice([".", ","]), help="As --decimal, for the weather."),
-    click.option("--weather-encoding", metavar="NAME", help="As --encoding, for the weather."),
-    click.option("--weather-stamps", type=_ENDS, help="As --stamps, for the weather."),
-    click.option("--weather-first-date", metavar="DATE", help="As --first-date, for the weather."),
-    click.option("--weather-spec", type=PATH, metavar="YAML", help="As --spec, for the weather."),
-)
+
+
+def reading_options(kind: Kind, what: str = "") -> Callable[..., Any]:
+    """The flags that say how to read a kind of table. Those of a forecast may be given once for each."""
+    options = []
+    for key, flag in FLAGS.items():
+        text = f"As --{flag.name}, for {what}" if what else flag.help
+        text += f"{'. The roles are' if what else ':'} {', '.join(kind.roles)}" * (key == "columns")
+        is_repeated = key in ("columns", "units") or kind is FORECAST
+        option = click.option(
+            kind.flag(key), _name(kind, key), multiple=is_repeated, metavar=flag.metavar, help=f"{text}."
+        )
+        options += [option] * (key not in kind.unused_keys)
+    return together(*options)
+
+
+def _name(kind: Kind, key: str) -> str:
+    return kind.prefix.replace("-", "_") + key
+
+
+reader_options = reading_options(SCADA)
 capacity_option = click.option(
     "--capacity", type=float, metavar="KW", help="One turbine's rated power. Estimated if not given."
 )
@@ -161,24 +119,31 @@ def given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None and value != {}}
 
 
-def reader_flags(options: dict[str, Any], lead: str = "") -> dict[str, Any]:
-    """The `reader_options` that the user set or, with the lead "weather_", the weather's."""
-    from forecaster.scada.spec import SPELLING
+def _by_role(kind: Kind, key: str, texts: Iterable[str]) -> dict[str, str]:
+    """From texts such as power=MW. One with no role is for the kind's main one."""
+    entries = {}
+    for text in texts:
+        role, value = text.split("=", 1) if "=" in text else (kind.main_role, text)
+        if role is None:
+            raise InputError(f"{kind.flag(key)}: write {FLAGS[key].metavar}, not {text!r}")
+        entries[role.strip()] = value.strip()
+    return entries
 
-    flags = given(**{key: options.get(lead + key) for key in ("columns", "units", *SPELLING, "step", "spec")})
-    if "spec" in flags:
-        flags["spec"] = str(flags["spec"])
-    return flags
+
+def reader_flags(options: Mapping[str, Any], kind: Kind = SCADA) -> dict[str, Any]:
+    """The `reading_options` that the user set, by their keys."""
+    flags = {key: options.get(_name(kind, key)) for key in FLAGS}
+    return given(**flags | {key: _by_role(kind, key, flags[key] or ()) for key in ("columns", "units")})
 
 
-def reader_settings(options: dict[str, Any], lead: str = "") -> dict[str, Any]:
-    """The arguments of a `ReadSpec`: the keys of --spec, under the other `reader_flags`."""
-    from forecaster.scada.spec_file import under_flags
+def reader_settings(options: Mapping[str, Any], kind: Kind = SCADA) -> dict[str, Any]:
+    """The keys of the spec, under the other `reader_flags`."""
+    from forecaster.readers.spec import given_keys
 
-    flags = reader_flags(options, lead)
-    if not lead and options.get("turbine") not in (None, "all"):  # It is wanted even if it is a total.
+    flags = reader_flags(options, kind)
+    if kind is SCADA and options.get("turbine") not in (None, "all"):  # It is wanted even if it is a total.
         flags["series"] = {options["turbine"]: "keep"}
-    return under_flags(flags.pop("spec", None), flags)
+    return given_keys(kind, **flags)
 
 
 def config_changes(settings: dict[str, str], **flags: Any) -> dict[str, Any]:
@@ -202,10 +167,9 @@ def protect(target: Path, *inputs: Path) -> None:
 
 
 def write_figure(path: Path, png: bytes) -> None:
-    from forecaster.support.files import atomic
+    from forecaster.support.writing import write_bytes
 
-    with atomic(path) as file:
-        file.write(png)
+    write_bytes(path, png)
     click.echo(f"Wrote {path}", err=True)
 
 

@@ -69,13 +69,14 @@ def score(files: tuple[Path, ...], out: Path, **options: Any) -> None:
       windfc score export.csv --forecast acme=acme.csv --day-ahead 12:00 --market-timezone CET --prices p.csv
     """
     from forecaster.market import scoring
-    from forecaster.scada.reader import read_export
-    from forecaster.scada.spec import ReadSpec
+    from forecaster.readers.kinds import SCADA
+    from forecaster.readers.reading import Reading
+    from forecaster.readers.scada.export import read_export
 
     if not options["forecasts"]:
         raise InputError("there is nothing to score. Add --forecast NAME=FILE.")
     _refuse_inputs_in(out, [*files, *market_paths(options)])
-    scada = read_export(files, ReadSpec(**reader_settings(options))).reported_table()
+    scada = read_export(files, Reading(SCADA, reader_settings(options))).reported_table()
     forecasts = read_providers(files, options)
     prices = read_price_option(options)
     settings = given(**{key: options[key] for key in _SETTINGS})

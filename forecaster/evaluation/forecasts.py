@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from forecaster.evaluation.bootstrap import bootstrap_block, skill_interval
-from forecaster.evaluation.forecast_table import quantile_levels
 from forecaster.evaluation.metrics import mae, pinball, rmse
+from forecaster.series.forecast_table import quantile_levels
 from forecaster.support.arrays import Floats, Indices, Mask
 
 POWER_BANDS = (10, 30, 60)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from forecaster.evaluation.bootstrap import resampled_sums
 from forecaster.evaluation.forecasts import Comparison
+from forecaster.series.signals import PRICE_COLUMNS
 from forecaster.support.arrays import Floats
 
-PRICES = ["day_ahead", "surplus", "shortfall"]
 SETTLEMENT_PERIOD = "settlement_period"
 
 
@@ -40,10 +40,11 @@ def settle(
 ) -> Iterator[dict[str, Any]]:
     """A row of money for each of `bids`, which are in kW at the comparison's times.
 
-    `prices` has PRICES at those times, and a label for each one's SETTLEMENT_PERIOD, within which a surplus
-    offsets a shortfall. A time that lacks a price counts for nobody. A saving is against the `reference`.
+    `prices` has PRICE_COLUMNS at those times, and a label for each one's SETTLEMENT_PERIOD, within which a
+    surplus offsets a shortfall. A time that lacks a price counts for nobody. A saving is against the
+    `reference`.
     """
-    is_priced = prices[PRICES].notna().all(axis=1).to_numpy()
+    is_priced = prices[PRICE_COLUMNS].notna().all(axis=1).to_numpy()
     if not is_priced.any():
         return
     prices = prices[is_priced]

@@ -35,7 +35,7 @@ from forecaster.forecasting.updating import (
     gap_notes,
     refuse_other_site,
 )
-from forecaster.scada.reader import UNNAMED
+from forecaster.series.signals import UNNAMED
 from forecaster.support import now
 from forecaster.support.errors import InputError, warn
 from forecaster.weather import around

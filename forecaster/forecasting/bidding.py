@@ -7,15 +7,15 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import BID, quantile_levels, quantile_name
 from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.combination.quantiles import checked_levels
 from forecaster.forecasting.storable import Array, Stored
 from forecaster.forecasting.tables import Paths
 from forecaster.market import bids
-from forecaster.market.price_file import read_prices
 from forecaster.market.settlement import checked_prices
-from forecaster.market.steps import as_utc, microseconds
+from forecaster.readers.prices import read_prices
+from forecaster.series.forecast_table import BID, quantile_levels, quantile_name
+from forecaster.series.intervals import as_utc, microseconds
 from forecaster.support.errors import InputError, listing
 
 _KEPT_PRICES = timedelta(days=365)

@@ -21,7 +21,7 @@ from forecaster.forecasting.data.recent import memory_rows
 from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.outages.availability import Availability
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.scada.values.quality import estimate_capacity
+from forecaster.series.capacity import estimate_capacity
 from forecaster.support.arrays import Floats, Mask
 
 _WEATHER_STEP = SETTINGS.longest_run_gap_hours * HOUR_SECONDS

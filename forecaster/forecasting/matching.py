@@ -11,7 +11,8 @@ from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.outages.availability import Availability
 from forecaster.forecasting.training import ALL_TURBINES
-from forecaster.scada.reader import UNNAMED, find_turbine
+from forecaster.readers.scada.export import find_turbine
+from forecaster.series.signals import UNNAMED
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import InputError, listing
 

@@ -17,8 +17,8 @@ from forecaster.forecasting.data.times import DAY_SECONDS
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storable import Stored
 from forecaster.forecasting.training import FitOptions
-from forecaster.market.steps import EPOCH
-from forecaster.scada.reader import UNNAMED
+from forecaster.series.intervals import EPOCH
+from forecaster.series.signals import UNNAMED
 from forecaster.support.errors import InputError
 
 _STEPS = [pd.Timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5, 1)]

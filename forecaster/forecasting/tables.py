@@ -3,20 +3,19 @@
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
-from forecaster.forecasting.outages.availability_file import read_availability
-from forecaster.market.forecast_file import read_forecast
-from forecaster.scada.datasets import or_dataset
-from forecaster.scada.reader import read_export
-from forecaster.scada.spec import ReadSpec
-from forecaster.scada.values.vocabulary import meaning
-from forecaster.scada.weather import read_weather
+from forecaster.datasets.catalogue import or_dataset
+from forecaster.readers import reading as reader
+from forecaster.readers.forecasts.table import read_forecast
+from forecaster.readers.kinds import SCADA
+from forecaster.readers.outages.table import read_availability
+from forecaster.readers.scada.export import read_export
+from forecaster.readers.weather import read_weather
+from forecaster.readers.words import meaning
 from forecaster.support.errors import InputError, warn
-from forecaster.support.files import file_stem
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 Given: TypeAlias = pd.DataFrame | pd.Series | Paths
@@ -72,20 +71,6 @@ def _is_from_reader(table: pd.DataFrame, has_our_name: Callable[[str], bool], ro
     return has_any_of_ours and not any(says and says.role in missing_roles for says in meanings)
 
 
-def _read_as_file(table: pd.DataFrame, what: str, read: Callable[[Path], pd.DataFrame]) -> pd.DataFrame:
-    if table.empty:
-        raise InputError(f"{what} is empty")
-    has_index = isinstance(table.index, pd.DatetimeIndex) or any(table.index.names)
-    is_unnamed_time = isinstance(table.index, pd.DatetimeIndex) and not table.index.name
-    with TemporaryDirectory() as folder:
-        path = Path(folder, f"{what}.csv")
-        table.to_csv(path, index=has_index, index_label="time" if is_unnamed_time else None)
-        try:
-            return read(path)
-        except InputError as error:
-            raise InputError(str(error).replace(str(path), what).replace(path.name, what)) from error
-
-
 def _paths(given: Paths) -> list[Path]:
     paths = [given] if isinstance(given, str | PathLike) else given
     if not isinstance(paths, Sequence) or not all(isinstance(path, str | PathLike) for path in paths):
@@ -121,7 +106,7 @@ def scada_table(given: Given, reading: Reading) -> pd.DataFrame:
     """Spikes stay in, since the model judges them by its training rows."""
 
     def read(paths: Any, **options: Any) -> pd.DataFrame:
-        return read_export(paths, ReadSpec(**{**reading, **options})).reported_table()
+        return read_export(paths, reader.Reading.of(SCADA, **{**reading, **options})).reported_table()
 
     if isinstance(given, pd.Series):
         says = meaning(str(given.name))
@@ -133,7 +118,7 @@ def scada_table(given: Given, reading: Reading) -> pd.DataFrame:
         return given
     is_indexed = isinstance(given.index, pd.DatetimeIndex)
     units = {role: unit for role, unit in _KEPT_UNITS.items() if is_indexed and role in given}
-    return _read_as_file(given, "the SCADA table", lambda path: read(path, units=units))
+    return read(given, units=units)
 
 
 def weather_table(given: Given, reading: Reading) -> pd.DataFrame:
@@ -147,17 +132,17 @@ def weather_table(given: Given, reading: Reading) -> pd.DataFrame:
     if _is_from_reader(given, has_our_name, _WEATHER_ROLES):
         _warn_if_read_otherwise("the weather table", given, reading)
         return given
-    return _read_as_file(given, "the weather table", lambda path: read_weather(path, **reading))
+    return read_weather(given, **reading)
 
 
-def availability_table(given: pd.DataFrame | Paths, scada_reading: Reading) -> pd.DataFrame:
-    """A file's stamps are read as those of the SCADA file are."""
-    options = {key: scada_reading.get(key) for key in ("timezone", "date_format")}
+def availability_table(given: pd.DataFrame | Paths, scada_reading: Reading, own: Reading) -> pd.DataFrame:
+    """A file's stamps are read as those of the SCADA file are, unless its `own` options say otherwise."""
+    options = {key: scada_reading.get(key) for key in ("timezone", "date_format")} | dict(own)
     if not isinstance(given, pd.DataFrame):
         return read_availability(_paths(given), **options)
     if {"start", "end"} <= set(given) and {"capacity", "share"} & set(given):
         return given
-    return _read_as_file(given, "the availability table", lambda path: read_availability(path, **options))
+    return read_availability(given, **options)
 
 
 def provider_table(name: str, given: Given, reading: Reading) -> pd.DataFrame:
@@ -169,9 +154,7 @@ def provider_table(name: str, given: Given, reading: Reading) -> pd.DataFrame:
         return read_forecast(_paths(given), **reading)
     if isinstance(given.index, pd.DatetimeIndex) and "forecast" in given:
         return given
-    return _read_as_file(
-        given, f"the forecast {file_stem(name)}", lambda path: read_forecast(path, **reading)
-    )
+    return read_forecast(given, **reading)
 
 
 def read_tables(
@@ -188,7 +171,9 @@ def read_tables(
     return Tables(
         scada=None if scada is None else scada_table(scada, scada_reading),
         weather=None if weather is None else weather_table(weather, weather_reading),
-        availability=None if availability is None else availability_table(availability, scada_reading),
+        availability=None
+        if availability is None
+        else availability_table(availability, scada_reading, (readings or {}).get("availability", {})),
         forecasts={
             name: provider_table(name, given, forecast_readings.get(name, {}))
             for name, given in (forecasts or {}).items()

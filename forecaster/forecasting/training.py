@@ -21,8 +21,8 @@ from forecaster.forecasting.data.timing import Timing
 from forecaster.forecasting.outages.availability import Availability
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.market.bids import levels_for
-from forecaster.scada.reader import find_turbine
-from forecaster.scada.values.quality import check_capacity, estimate_capacity
+from forecaster.readers.scada.export import find_turbine
+from forecaster.series.capacity import check_capacity, estimate_capacity
 from forecaster.support.errors import InputError, listing, warn
 
 ALL_TURBINES = "all"

@@ -6,15 +6,15 @@ from datetime import timedelta
 
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import BID, quantile_levels
 from forecaster.evaluation.forecasts import Measured
 from forecaster.market.forecast_checks import check_forecast
 from forecaster.market.gates import from_wall_clock, wall_clock
-from forecaster.market.steps import STEP_MINUTES, step_of, to_step, with_utc_index
-from forecaster.scada.columns.signals import LIMIT_PERCENT
-from forecaster.scada.reader import UNNAMED, find_turbine
-from forecaster.scada.values.quality import check_capacity, estimate_capacity, spikes
-from forecaster.scada.values.vocabulary import plain
+from forecaster.readers.scada.export import find_turbine
+from forecaster.readers.words import plain
+from forecaster.series.capacity import check_capacity, estimate_capacity, spikes
+from forecaster.series.forecast_table import BID, quantile_levels
+from forecaster.series.intervals import STEP_MINUTES, step_of, to_step, with_utc_index
+from forecaster.series.signals import LIMIT_PERCENT, UNNAMED
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import InputError, listing
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from forecaster.market.fading import fading_sums
 from forecaster.market.gates import wall_clock
-from forecaster.market.steps import to_step
+from forecaster.series.intervals import to_step
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecaster.market.fading import fading_sums
-from forecaster.market.steps import microseconds
+from forecaster.series.intervals import microseconds
 from forecaster.support.arrays import Floats, Indices
 
 BLEND = "blend"

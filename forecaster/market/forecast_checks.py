@@ -5,8 +5,8 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from forecaster.market.steps import STEP_MINUTES, step_of, to_step
-from forecaster.scada.values.units import convert
+from forecaster.readers.units import convert
+from forecaster.series.intervals import STEP_MINUTES, step_of, to_step
 from forecaster.support.arrays import Floats
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import InputError

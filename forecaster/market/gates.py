@@ -6,7 +6,7 @@ from datetime import time, timedelta
 import numpy as np
 import pandas as pd
 
-from forecaster.scada.clock.zones import find_zone
+from forecaster.series.times import find_zone
 from forecaster.support.errors import InputError
 
 

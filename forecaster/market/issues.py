@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from forecaster.market.steps import EPOCH, microseconds
+from forecaster.series.intervals import EPOCH, microseconds
 
 ALWAYS_OUT = EPOCH
 """The issue time of a forecast that states none. It is before every origin."""

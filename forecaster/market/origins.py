@@ -6,10 +6,10 @@ from datetime import time, timedelta
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import time_columns
 from forecaster.market.gates import gates_for
 from forecaster.market.issues import ALWAYS_OUT, known_at
-from forecaster.market.steps import as_utc, microseconds
+from forecaster.series.forecast_table import time_columns
+from forecaster.series.intervals import as_utc, microseconds
 
 
 def at_gates(times: pd.DatetimeIndex, gate: time, timezone: str) -> pd.DataFrame:

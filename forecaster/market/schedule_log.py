@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from forecaster.market.steps import STEP_MINUTES
+from forecaster.series.intervals import STEP_MINUTES
 from forecaster.support.errors import DataWarning, InputError, error_text
 from forecaster.support.files import csv_text
 from forecaster.support.locks import locked

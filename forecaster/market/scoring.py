@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from forecaster.evaluation import breakdowns
-from forecaster.evaluation.forecast_table import BID
 from forecaster.evaluation.forecasts import Comparison, compare, pooled, score_comparisons
 from forecaster.market import naive, origins
 from forecaster.market.alignment import Aligned, align
@@ -19,7 +18,8 @@ from forecaster.market.gaps import gaps, wanted_times
 from forecaster.market.gates import gate_time
 from forecaster.market.issues import ALWAYS_OUT, undated_warning
 from forecaster.market.settlement import checked_prices, money_table
-from forecaster.scada.clock.zones import find_zone
+from forecaster.series.forecast_table import BID
+from forecaster.series.times import find_zone
 from forecaster.support.durations import parse_duration, spell_duration
 from forecaster.support.errors import DataWarning, InputError
 

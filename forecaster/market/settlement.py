@@ -6,10 +6,11 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import BID
 from forecaster.evaluation.forecasts import Comparison
-from forecaster.evaluation.money import PRICES, SETTLEMENT_PERIOD, settle
-from forecaster.market.steps import containing_rows, to_step, with_utc_index
+from forecaster.evaluation.money import SETTLEMENT_PERIOD, settle
+from forecaster.series.forecast_table import BID
+from forecaster.series.intervals import containing_rows, to_step, with_utc_index
+from forecaster.series.signals import PRICE_COLUMNS
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
 
@@ -18,12 +19,12 @@ def checked_prices(prices: pd.DataFrame) -> pd.DataFrame:
     """A table as `read_prices` gives it, from one that a program may have made."""
     prices = with_utc_index(prices, "the prices", "read_prices")
     if "imbalance" in prices:
-        prices = prices.assign(**{name: prices.get(name, prices["imbalance"]) for name in PRICES[1:]})
-    if not set(PRICES) <= set(prices) or prices.index.has_duplicates:
+        prices = prices.assign(**{name: prices.get(name, prices["imbalance"]) for name in PRICE_COLUMNS[1:]})
+    if not set(PRICE_COLUMNS) <= set(prices) or prices.index.has_duplicates:
         raise InputError(
             "the prices need each time once, with day_ahead, and surplus and shortfall or imbalance"
         )
-    return prices[PRICES].astype(float).sort_index()
+    return prices[PRICE_COLUMNS].astype(float).sort_index()
 
 
 def check_prices_cover(prices: pd.DataFrame | None, start: pd.Timestamp, end: pd.Timestamp) -> None:

@@ -1,54 +1,32 @@
-"""Which encoding a text file is in."""
+"""Which encoding a text is in."""
 
-import codecs
 import re
+from collections.abc import Iterable
 
-from forecaster.support.errors import InputError
-
-_MARKS = [
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_COMMON_CHINESE = re.compile(rb"[\xa1-\xd7][\xa1-\xfe]")
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-
-LATE_BYTES = "windfc-cp1252"
-"""An error handler for text that began as ASCII, and turns out not to be UTF-8."""
+# Those of Windows, which writes most exports. Among all that chardet knows, a few names prove too little.
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "koi8-r", "cp866", "cp850"),
+    *("gb18030", "big5hkscs", "cp932", "euc_jis_2004", "cp949"),
+)
+_PRIOR = {
+    "cp1252": 3
+}  # It is by far the commonest, and a lone accent or degree sign fits many others as well.
+_SAMPLE_BYTES = 2**13
+_NOT_ASCII_CELL = re.compile(rb'[^,;\t\r\n"\x80-\xff]{0,40}[\x80-\xff][^,;\t\r\n"]*')
 
 
-def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeDecodeError):
-        raise error
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(LATE_BYTES, _as_cp1252)
-
-
-def _decodes(head: bytes, encoding: str) -> bool:
-    try:
-        codecs.getincrementaldecoder(encoding)().decode(head)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def detect_encoding(head: bytes, name: str) -> str:
-    """The encoding of the file `name`, from its first bytes."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    if len(_CONTROL.findall(head)) > len(head) / 200:
-        raise InputError(f"{name}: this is a binary file, not text. Save it as plain text and try again.")
-    if _decodes(head, "utf-8"):
+def detect_encoding(blocks: Iterable[bytes]) -> str | None:
+    """None for bytes that are no text. chardet gets the cells that are not ASCII: digits tell it nothing."""
+    sample = next((block for block in blocks if not block.isascii() or b"\0" in block[:200]), None)
+    if sample is None:
         return "utf-8"
-    # Chinese comes as pairs of high bytes; accents and degree signs stand alone among ASCII.
-    paired = 2 * len(_COMMON_CHINESE.findall(head))
-    chinese = paired >= 0.7 * sum(byte > 127 for byte in head) and _decodes(head, "gb18030")
-    return "gb18030" if chinese else "cp1252"
+    if b"\0" not in sample[:200]:
+        lines = [line for line in sample.split(b"\n") if not line.isascii()][:300]
+        sample = b" ".join(dict.fromkeys(_NOT_ASCII_CELL.findall(b"\n".join(lines))))
+    import chardet
+
+    found = chardet.detect_all(
+        sample[:_SAMPLE_BYTES], ignore_threshold=True, include_encodings=_ENCODINGS, compat_names=False
+    )
+    return max(found, key=lambda fit: fit["confidence"] * _PRIOR.get(str(fit["encoding"]), 1))["encoding"]

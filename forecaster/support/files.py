@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 
 from forecaster.support.errors import InputError
-from forecaster.support.writing import atomic as atomic  # It has been importable from here since 1.0.0.
 from forecaster.support.writing import write_bytes
 
 _FORMULA = r"^([=+\-@\t\r'])"

@@ -1,24 +1,14 @@
-"""HTTP GET for the data download and the weather client: one kind of failure, and retries with backoff."""
+"""HTTP GET, with one kind of failure."""
 
-import http.client
-import logging
-import ssl
-import urllib.error
 import urllib.request
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from time import sleep
-from typing import TypeVar
+from collections.abc import Mapping
+from urllib.parse import urlsplit
+
+import urllib3
 
 from forecaster import __version__
 
-log = logging.getLogger(__name__)
-T = TypeVar("T")
-
-_PAUSES = (1, 2, 4)
-_TIMEOUT = 30
-_LONGEST_WAIT = 65
-_BROKEN = (OSError, http.client.HTTPException)
+_TIMEOUT_SECONDS = 30
 _TRUST = (
     "Check this computer's clock and certificates. Behind a proxy that inspects traffic, put the path of "
     "its certificate in SSL_CERT_FILE"
@@ -35,61 +25,54 @@ class HttpFailure(Exception):
         self.passing, self.status, self.body, self.wait = passing, status, body, wait
 
 
-def _refusal(error: urllib.error.HTTPError) -> HttpFailure:
-    body = b""
-    with error, suppress(*_BROKEN):
-        body = error.read(2000)
-    wait = error.headers.get("Retry-After", "")
-    return HttpFailure(
-        f"HTTP {error.code} {error.reason}",
-        passing=error.code in (408, 429) or error.code >= 500,
-        status=error.code,
-        body=body.decode("utf-8", "replace"),
-        wait=int(wait) if wait.isdecimal() else 0,
+def _connections(url: str) -> urllib3.PoolManager:
+    """Through the proxy that the environment names for this address, if any."""
+    address = urlsplit(url)
+    proxy = urllib.request.getproxies().get(address.scheme)
+    if not proxy or urllib.request.proxy_bypass(address.netloc):
+        return urllib3.PoolManager()
+    login = urllib3.make_headers(proxy_basic_auth=urllib3.util.parse_url(proxy).auth)
+    return urllib3.ProxyManager(proxy if "://" in proxy else f"http://{proxy}", proxy_headers=login)
+
+
+def get(url: str, private_headers: Mapping[str, str], most_bytes: int) -> bytes:
+    """The reply's body. A redirect to another host does not get the `private_headers`."""
+    only_redirects = urllib3.Retry(
+        connect=0,
+        read=0,
+        other=0,
+        respect_retry_after_header=False,
+        remove_headers_on_redirect=private_headers,
     )
-
-
-@contextmanager
-def get(url: str, headers: Mapping[str, str] | None = None) -> Iterator[http.client.HTTPResponse]:
-    """The reply, to be read with `blocks`. Only Range follows a redirect: another header may be a key."""
+    headers = {"User-Agent": f"windfc/{__version__}", **private_headers}
     try:
-        request = urllib.request.Request(url, headers={"User-Agent": f"windfc/{__version__}"})
-        for name, value in (headers or {}).items():
-            (request.add_header if name == "Range" else request.add_unredirected_header)(name, value)
-        reply = urllib.request.urlopen(request, timeout=_TIMEOUT)
-    except urllib.error.HTTPError as error:
-        raise _refusal(error) from None
-    except (ValueError, http.client.InvalidURL) as error:
+        with _connections(url) as pool:
+            reply = pool.request(
+                "GET",
+                url,
+                headers=headers,
+                retries=only_redirects,
+                timeout=_TIMEOUT_SECONDS,
+                preload_content=False,
+            )
+            body = reply.read(most_bytes + 1) + reply.read(1)  # Only a second read notices a cut body.
+    except urllib3.exceptions.MaxRetryError as error:
+        if "CERTIFICATE_VERIFY_FAILED" in str(error.reason):
+            raise HttpFailure(f"its certificate is not trusted. {_TRUST}", passing=False) from None
+        raise HttpFailure(f"no answer ({error.reason})", passing=True) from None
+    except ValueError as error:
         raise HttpFailure(f"not a usable address ({error})", passing=False) from None
-    except _BROKEN as error:
-        reason = getattr(error, "reason", error)
-        if isinstance(reason, ssl.SSLCertVerificationError):
-            raise HttpFailure(f"its certificate is not trusted ({reason}). {_TRUST}", passing=False) from None
-        raise HttpFailure(f"no answer ({reason})", passing=not isinstance(reason, str)) from None
-    with reply:
-        yield reply
-
-
-def blocks(reply: http.client.HTTPResponse) -> Iterator[bytes]:
-    """The body as it arrives. One that ends before its stated length is a failure."""
-    try:
-        while block := reply.read1(2**20):
-            yield block
-    except _BROKEN as error:
+    except urllib3.exceptions.HTTPError as error:
         raise HttpFailure(f"the reply broke off ({type(error).__name__})", passing=True) from None
-    if getattr(reply, "length", None):
-        raise HttpFailure("the reply broke off", passing=True)
-
-
-def with_retries(attempt: Callable[[], T], what: str) -> T:
-    """Try again after a passing failure, a little later each time."""
-    for pause in _PAUSES:
-        try:
-            return attempt()
-        except HttpFailure as failure:
-            if not failure.passing or failure.wait > _LONGEST_WAIT:
-                raise
-            seconds = max(pause, failure.wait)
-            log.info("%s: %s. Trying again in %.0f s.", what, failure, seconds)
-            sleep(seconds)
-    return attempt()
+    if len(body) > most_bytes:
+        raise HttpFailure("a reply far longer than was asked for", passing=False)
+    if reply.status >= 300:
+        wait = reply.headers.get("Retry-After", "")
+        raise HttpFailure(
+            f"HTTP {reply.status} {reply.reason}",
+            passing=reply.status in (408, 429) or reply.status >= 500,
+            status=reply.status,
+            body=body[:2000].decode("utf-8", "replace"),
+            wait=int(wait) if wait.isdecimal() else 0,
+        )
+    return body

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from forecaster.support.locks import locked
-from forecaster.support.writing import explained, link_target, rename, write_bytes
+from forecaster.support.writing import explained, link_target, write_bytes
 
 WAIT_SECONDS = 600
 """Longer than an update takes, and short enough that runs from cron do not pile up behind one that hangs."""
@@ -34,7 +34,7 @@ class UndoableFile:
             if self.path.is_file() and self._aside.read_bytes() == self.path.read_bytes():
                 self._aside.unlink()
             else:
-                rename(self._aside, self.previous)
+                self._aside.replace(self.previous)
 
     def change(self, content: bytes) -> None:
         with explained(self.path):

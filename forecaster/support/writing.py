@@ -1,7 +1,6 @@
 """Write a file whole or not at all, and leave it the file that it was: its links, its owner and its mode."""
 
 import errno
-import io
 import os
 import re
 import shutil
@@ -13,6 +12,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from boltons.fileutils import atomic_save
+
 from forecaster.support.errors import InputError
 
 if sys.platform != "win32":
@@ -20,9 +21,6 @@ if sys.platform != "win32":
 
 PIPE_WAIT_SECONDS = 10.0
 """A pipe's reader may start a little late. With none at all, an unattended run must not hang."""
-
-_RETRY_SECONDS = (0.05, 0.2, 0.5, 1.0)
-"""Windows cannot replace an open file, and a virus scanner or an indexer opens each new one for a moment."""
 
 _LONGEST_WRITE_SECONDS = 3600
 _PARTIAL_NAME = re.compile(r"\.[0-9a-f]{32}\.partial")
@@ -39,6 +37,8 @@ def explained(path: Path) -> Iterator[None]:
             mend = "If it is open in Excel or another program, close it. Otherwise check who may write there"
         elif error.errno in (errno.ENOSPC, errno.EDQUOT):
             mend = "Free some space or choose another place"
+        elif error.errno == errno.EBUSY:
+            mend = "If it is mounted on its own, as into a container, mount its folder"
         else:
             mend = "Choose another place"
         raise InputError(
@@ -84,13 +84,6 @@ def _write_to_stream(path: Path, content: bytes) -> None:
         stream.write(content)
 
 
-def _store(file: BinaryIO, content: bytes) -> None:
-    file.write(content)
-    file.truncate()
-    file.flush()
-    os.fsync(file.fileno())
-
-
 def _hold(file: BinaryIO) -> bool:
     """Mark an open file as in use until it is closed, or its process dies. False if that cannot be done."""
     if sys.platform == "win32":
@@ -102,56 +95,19 @@ def _hold(file: BinaryIO) -> bool:
     return True
 
 
-def _take_over(partial: Path, original: Path) -> bool:
-    """Give `partial` the mode, access list, owner and group of `original`. False if the last two fail."""
+def _take_over(partial: Path, original: Path) -> None:
+    """Give `partial` the mode, access list, owner and group of `original`."""
     with suppress(OSError):  # Some file systems have no modes.
         shutil.copystat(original, partial)
-        os.utime(partial)
-    ours = partial.stat()
-    theirs = original.stat()
-    if sys.platform == "win32" or (ours.st_uid, ours.st_gid) == (theirs.st_uid, theirs.st_gid):
-        return True
+    ours, theirs = partial.stat(), original.stat()
     try:
-        os.chown(partial, theirs.st_uid, theirs.st_gid)
-    except OSError:
-        return False
-    return True
-
-
-def rename(source: Path, target: Path) -> None:
-    """In place of any file that has the name `target`."""
-    for pause in _RETRY_SECONDS if sys.platform == "win32" else ():
-        with suppress(PermissionError):
-            source.replace(target)
-            return
-        time.sleep(pause)
-    source.replace(target)
-
-
-def _replace(target: Path, content: bytes, like: Path) -> bool:
-    """Write a partial file, and give it the name `target`. False if that would not leave the same file."""
-    exists = target.is_file()
-    if exists and not os.access(target.parent, os.W_OK):
-        return False
-    partial = target.parent / f".{uuid.uuid4().hex}.partial"
-    try:
-        with partial.open("xb") as file:
-            _hold(file)
-            has_same_owner = not like.is_file() or _take_over(partial, like)
-            _store(file, content)  # Even if it is not used, this shows that the disk has room.
-            if exists and (not has_same_owner or target.stat().st_nlink > 1):
-                return False
-            if sys.platform == "win32":
-                file.close()
-            try:
-                rename(partial, target)
-            except OSError as error:
-                if error.errno == errno.EBUSY:  # The file is mounted on its own, as into a container.
-                    return False
-                raise
-        return True
-    finally:
-        partial.unlink(missing_ok=True)
+        if (ours.st_uid, ours.st_gid) != (theirs.st_uid, theirs.st_gid):
+            os.chown(partial, theirs.st_uid, theirs.st_gid)
+    except OSError as error:
+        raise InputError(
+            f"cannot write {original}: a new file in its place could not keep its owner and group. "
+            "Run the command as its owner, or choose another name."
+        ) from error
 
 
 def clear_partial_files(folder: Path) -> None:
@@ -172,25 +128,29 @@ def write_bytes(path: Path, content: bytes, *, like: Path | None = None, clear: 
     """Give `path` this content, and the owner and mode of `like`, by default its own.
 
     A symbolic link's target is written, and a pipe or a device is written to. A file is replaced at once, so
-    a kill leaves the old one or the new. Only where a new file could not keep the old one's owner or hard
-    links is it overwritten in place. With `clear`, the folder's stale partial files are removed.
+    a kill leaves the old one or the new. It is refused if a new file could not keep its owner or its hard
+    links. With `clear`, the folder's stale partial files are removed.
     """
     with explained(path):
         if is_stream(path):
             _write_to_stream(path, content)
             return
         target = link_target(path)
+        if target.is_file() and target.stat().st_nlink > 1:
+            raise InputError(
+                f"cannot write {path}: it has hard links, which a new file in its place would not have. "
+                "Remove it first, use a symbolic link, or choose another name."
+            )
         target.parent.mkdir(parents=True, exist_ok=True)
         if clear:
             clear_partial_files(target.parent)
-        if not _replace(target, content, like or target):
-            with target.open("r+b") as file:
-                _store(file, content)
-
-
-@contextmanager
-def atomic(path: Path) -> Iterator[BinaryIO]:
-    """A file whose content goes to `path`, as by `write_bytes`, only once it is complete."""
-    buffer = io.BytesIO()
-    yield buffer
-    write_bytes(path, buffer.getvalue())
+        partial = target.with_name(f".{uuid.uuid4().hex}.partial")
+        try:
+            with atomic_save(str(target), part_file=partial.name) as file:
+                _hold(file)
+                if (like or target).is_file():
+                    _take_over(partial, like or target)
+                    os.utime(partial)
+                file.write(content)
+        finally:
+            partial.unlink(missing_ok=True)

@@ -94,7 +94,8 @@ def read_mapping(path: Path, kind: str, starter: str) -> dict[str, Any]:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from error
     if len(raw) > MOST_BYTES:
         raise InputError(f"{path}: a {kind} may be {MOST_BYTES // 1024} KB at most. Is this a data file?")
-    encoding = detect_encoding(raw, str(path))
+    if (encoding := detect_encoding([raw])) is None:
+        raise InputError(f"{path}: this is a binary file, not text. Save it as plain text and try again.")
     if not encoding.startswith("utf"):
         log.warning(
             "%s is not UTF-8, and is read as %s. If its text looks wrong, save it as UTF-8.", path, encoding

@@ -1,6 +1,7 @@
 """What Open-Meteo has already said in one feed: a file in the user's cache folder."""
 
 import hashlib
+import io
 import logging
 import math
 import zipfile
@@ -9,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecaster.scada.datasets import cache_folder
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
-from forecaster.support.files import atomic
+from forecaster.support.paths import cache_folder
+from forecaster.support.writing import write_bytes
 from forecaster.weather import open_meteo
 from forecaster.weather.feeds import Feed
 from forecaster.weather.site import Site
@@ -67,8 +68,8 @@ class Cache:
         newest_first = np.vstack([*reversed(self._unsaved), self._table])
         self._table = newest_first[np.unique(newest_first[:, 0], return_index=True)[1]]
         self._unsaved = []
+        np.savez(content := io.BytesIO(), table=self._table)
         try:
-            with atomic(self._path) as file:
-                np.savez(file, table=self._table)
+            write_bytes(self._path, content.getvalue())
         except InputError:
             log.warning("cannot write in %s, so this weather is not cached", self._path.parent)

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from forecaster.scada.clock.grid import as_times
-from forecaster.scada.clock.runs import TIMINGS
+from forecaster.series.times import as_times
+from forecaster.series.weather_runs import TIMINGS
 from forecaster.support.arrays import Floats
 from forecaster.weather import open_meteo
 from forecaster.weather.cache import Cache

@@ -1,8 +1,10 @@
 """Requests to Open-Meteo: its addresses, the customer's key, and what each failure means."""
 
 import json
+import logging
 import os
 from collections.abc import Mapping
+from time import sleep
 from urllib.parse import urlencode, urlsplit
 
 import numpy as np
@@ -15,6 +17,8 @@ from forecaster.weather.models import WeatherModel
 from forecaster.weather.replies import read_reply
 from forecaster.weather.site import Site
 
+log = logging.getLogger(__name__)
+
 URL_VARIABLE = "WINDFC_OPEN_METEO_URL"
 KEY_VARIABLE = "WINDFC_OPEN_METEO_KEY"
 CREDIT = "Weather data by Open-Meteo.com (https://open-meteo.com), CC BY 4.0"
@@ -22,6 +26,8 @@ CREDIT = "Weather data by Open-Meteo.com (https://open-meteo.com), CC BY 4.0"
 _PREVIOUS_RUNS = "previous-runs-api"
 _PATH = "/v1/forecast"
 _MOST_BYTES = 20 * 2**20
+_PAUSE_SECONDS = (1, 2, 4)
+_LONGEST_WAIT_SECONDS = 65  # The service's shortest counter lasts a minute.
 _RUN_MISSING = ("model run is not available", "modelRunUnavailable")  # With status 400, and with 200.
 _ADVICE = {
     401: f"Put your key in {KEY_VARIABLE}.",
@@ -118,13 +124,7 @@ def _unavailable(failure: http.HttpFailure, feed: Feed) -> Unavailable:
 
 
 def _get(url: str) -> bytes:
-    body = bytearray()
-    with http.get(url, {"X-Api-Key": key} if (key := _key()) else {}) as reply:
-        for block in http.blocks(reply):
-            body += block
-            if len(body) > _MOST_BYTES:
-                raise http.HttpFailure("a reply far longer than was asked for", passing=False)
-    return bytes(body)
+    return http.get(url, {"X-Api-Key": key} if (key := _key()) else {}, _MOST_BYTES)
 
 
 def query(site: Site, feed: Feed) -> dict[str, str]:
@@ -145,17 +145,18 @@ def ask(site: Site, feed: Feed, period: Mapping[str, object], hours: np.ndarray)
     """One request's values by hour, place and variable. `period` names the `hours`, in Unix seconds."""
     url = f"{address(feed)}?{urlencode({**query(site, feed), **period}, safe=',:')}"
     places = len(feed.places(*site.coordinates))
-
-    def attempt() -> Floats:
+    # The service also fails in the body of a reply that has the status 200, so only that tells when to retry.
+    pauses = list(_PAUSE_SECONDS)
+    while True:
         try:
             return read_reply(_get(url), feed, places, hours)
-        except http.HttpFailure as failure:
-            raise _explained(failure) from None
-
-    try:
-        return http.with_retries(attempt, host(feed))
-    except http.HttpFailure as failure:
-        raise _unavailable(failure, feed) from None
+        except http.HttpFailure as error:
+            failure = _explained(error)
+        if not (pauses and failure.passing and failure.wait <= _LONGEST_WAIT_SECONDS):
+            raise _unavailable(failure, feed)
+        seconds = max(pauses.pop(0), failure.wait)
+        log.info("%s: %s. Trying again in %.0f s.", host(feed), failure, seconds)
+        sleep(seconds)
 
 
 def last_run(model: WeatherModel) -> int | None:

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from forecaster.scada.clock.grid import as_times
-from forecaster.scada.clock.runs import TIMINGS, issue_times
-from forecaster.scada.clock.times import epoch_seconds
+from forecaster.series.times import as_times, epoch_seconds
+from forecaster.series.weather_runs import TIMINGS, issue_times
 from forecaster.support import now
 from forecaster.support.arrays import Floats
 from forecaster.weather import open_meteo

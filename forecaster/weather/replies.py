@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from forecaster.scada.values import units
-from forecaster.scada.values.quality import POSSIBLE
+from forecaster.readers import units
+from forecaster.series.signals import POSSIBLE
 from forecaster.support import http
 from forecaster.support.arrays import Floats
 from forecaster.weather.feeds import Feed

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forecaster.evaluation.forecast_table import time_columns
 from forecaster.evaluation.forecasts import Measured, score_forecasts
+from forecaster.series.forecast_table import time_columns
 
 HOUR = pd.Timedelta(hours=1)
 

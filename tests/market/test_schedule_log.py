@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from forecaster import InputError, read_forecast
-from forecaster.evaluation.forecast_table import time_columns
 from forecaster.market.schedule_log import append_to_log
-from forecaster.market.steps import step_of
+from forecaster.series.forecast_table import time_columns
+from forecaster.series.intervals import step_of
 from forecaster.support.errors import DataWarning
 
 LOG = Path("sent.csv")

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from forecaster.market.issues import known_at
-from forecaster.market.steps import step_of, to_step
+from forecaster.series.intervals import step_of, to_step
 
 START = pd.Timestamp("2025-03-01", tz="UTC")
 HOUR = pd.Timedelta(hours=1)

@@ -14,7 +14,7 @@ import pytest
 from forecaster.support import writing
 from forecaster.support.errors import InputError
 from forecaster.support.folder import output_folder
-from forecaster.support.writing import atomic, write_bytes
+from forecaster.support.writing import write_bytes
 
 posix = pytest.mark.skipif(os.name != "posix", reason="these need POSIX links, pipes and owners")
 as_root = pytest.mark.skipif(os.name != "posix" or os.geteuid() != 0, reason="only root can give a file away")
@@ -32,21 +32,29 @@ def failing(number):
     return fail
 
 
-def test_an_error_while_writing_leaves_the_old_file():
+def test_an_error_while_writing_leaves_the_old_file(monkeypatch):
     OUT.write_bytes(b"old")
-    with pytest.raises(ZeroDivisionError), atomic(OUT) as file:
-        file.write(b"new")
-        raise ZeroDivisionError
+    monkeypatch.setattr(os, "fsync", failing(errno.ENOSPC))
+    with pytest.raises(InputError, match="Free some space"):
+        write_bytes(OUT, b"new")
     assert (OUT.read_bytes(), names()) == (b"old", ["out.csv"])
 
 
 @posix
-@pytest.mark.parametrize("link", [Path.symlink_to, Path.hardlink_to])
-def test_a_link_stays_and_its_target_is_written(link):
+def test_a_file_with_hard_links_is_refused():
+    OUT.write_bytes(b"old")
+    Path("monday.csv").hardlink_to(OUT)
+    with pytest.raises(InputError, match="hard links"):
+        write_bytes(OUT, b"new")
+    assert (OUT.read_bytes(), names()) == (b"old", ["monday.csv", "out.csv"])
+
+
+@posix
+def test_a_link_stays_and_its_target_is_written():
     target = Path("target")
     target.write_bytes(b"the old content")
     target.chmod(0o640)
-    link(OUT, target)
+    OUT.symlink_to(target)
     write_bytes(OUT, b"new")
     assert OUT.samefile(target)
     assert (target.read_bytes(), stat.S_IMODE(target.stat().st_mode)) == (b"new", 0o640)
@@ -87,13 +95,13 @@ def test_a_log_that_is_named_by_its_descriptor_is_added_to():
 
 
 @as_root
-@pytest.mark.parametrize("may_give_away", [True, False])
-def test_another_users_file_keeps_its_owner(monkeypatch, may_give_away):
+def test_another_users_file_keeps_its_owner_or_is_refused(monkeypatch):
     OUT.write_bytes(b"the old content")
     os.chown(OUT, 1234, 5678)
-    if not may_give_away:
-        monkeypatch.setattr(os, "chown", failing(errno.EPERM))
     write_bytes(OUT, b"new")
+    monkeypatch.setattr(os, "chown", failing(errno.EPERM))
+    with pytest.raises(InputError, match="as its owner"):
+        write_bytes(OUT, b"newer")
     assert (OUT.read_bytes(), OUT.stat().st_uid, OUT.stat().st_gid) == (b"new", 1234, 5678)
     assert names() == ["out.csv"]
 
@@ -105,28 +113,16 @@ def test_a_replaced_file_has_the_time_of_the_write():
     assert OUT.stat().st_mtime > time.time() - 600
 
 
-def test_a_file_that_is_mounted_on_its_own_is_overwritten(monkeypatch):
-    OUT.write_bytes(b"the old content")
-    monkeypatch.setattr(Path, "replace", failing(errno.EBUSY))
-    write_bytes(OUT, b"new")
-    assert (OUT.read_bytes(), names()) == (b"new", ["out.csv"])
-
-
-def test_a_file_that_excel_holds_gets_a_message_that_says_so(monkeypatch):
+@posix
+@pytest.mark.parametrize(
+    ("number", "mend"), [(errno.EBUSY, "mount its folder"), (errno.EACCES, "open in Excel")]
+)
+def test_a_file_that_cannot_be_replaced_is_left_whole(monkeypatch, number, mend):
     OUT.write_bytes(b"old")
-    monkeypatch.setattr(Path, "replace", failing(errno.EACCES))
-    with pytest.raises(InputError, match=r"out\.csv.*open in Excel"):
+    monkeypatch.setattr(os, "rename", failing(number))
+    with pytest.raises(InputError, match=rf"out\.csv.*{mend}"):
         write_bytes(OUT, b"new")
     assert (OUT.read_bytes(), names()) == (b"old", ["out.csv"])
-
-
-def test_a_file_that_windows_holds_for_a_moment_is_waited_for(monkeypatch):
-    attempts = iter([failing(errno.EACCES), os.replace])
-    monkeypatch.setattr(Path, "replace", lambda source, target: next(attempts)(source, target))
-    with monkeypatch.context() as patch:
-        patch.setattr(sys, "platform", "win32")
-        write_bytes(OUT, b"new")
-    assert OUT.read_bytes() == b"new"
 
 
 @posix

@@ -9,7 +9,7 @@ import pytest
 from doubles import altered, forecast_wind, refusal, true_pressure, true_temperature
 
 from forecaster import InputError, Site, fetch_weather, read_weather
-from forecaster.scada.clock.runs import TIMINGS
+from forecaster.series.weather_runs import TIMINGS
 from forecaster.support.errors import DataWarning
 from forecaster.weather import around
 from forecaster.weather.feeds import Feed

@@ -5,8 +5,6 @@ import os
 import ssl
 import subprocess
 import sys
-import urllib.error
-import urllib.request
 from pathlib import Path
 
 import numpy as np
@@ -133,10 +131,10 @@ def test_what_stood_in_during_a_long_outage_is_not_final(open_meteo, set_clock):
 
 
 def test_an_untrusted_certificate_is_not_tried_again(monkeypatch, pauses):
-    def untrusted(request, **_):
-        raise urllib.error.URLError(ssl.SSLCertVerificationError("certificate verify failed"))
+    def untrusted(_connection):
+        raise ssl.SSLCertVerificationError("[SSL: CERTIFICATE_VERIFY_FAILED] certificate verify failed")
 
-    monkeypatch.setattr(urllib.request, "urlopen", untrusted)
+    monkeypatch.setattr("urllib3.connection.HTTPSConnection.connect", untrusted)
     monkeypatch.setenv("WINDFC_OPEN_METEO_URL", "https://127.0.0.1:1")
     with pytest.raises(InputError, match="SSL_CERT_FILE") as error:
         fetch_weather(SITE, *DAYS)
@@ -306,8 +304,8 @@ def test_a_period_is_cut_to_the_archive_with_a_warning(open_meteo):
 def test_a_kill_while_writing_leaves_the_old_file_and_a_usable_cache(windfc, open_meteo):
     """The process dies with the new file on disk, just before it would take the old one's name."""
     script = (
-        "import os, sys; from forecaster.cli.main import main; replace = os.replace\n"
-        "os.replace = lambda new, old: os._exit(9) if str(old).endswith('.csv') else replace(new, old)\n"
+        "import os, sys; from forecaster.cli.main import main; rename = os.rename\n"
+        "os.rename = lambda new, old: os._exit(9) if str(old).endswith('.csv') else rename(new, old)\n"
         "main(sys.argv[1:])"
     )
     Path("weather.csv").write_bytes(b"old")

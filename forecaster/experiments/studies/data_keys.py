@@ -5,23 +5,18 @@ import math
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, NaiveDatetime, model_validator
+from pydantic import BeforeValidator, Field, NaiveDatetime, model_validator
 
+from forecaster.datasets.catalogue import get_dataset
 from forecaster.experiments.schema import (
     Count,
     Name,
     Section,
 )
-from forecaster.scada.clock.stamps import parse_stamp
-from forecaster.scada.clock.zones import find_zone
-from forecaster.scada.datasets import get_dataset
-from forecaster.scada.spec import SPELLING, ReadSpec, check_encoding, first_day
-from forecaster.scada.spec_file import under_flags
+from forecaster.readers.spec import check_encoding, checked_by, first_day
+from forecaster.readers.stamps import parse_stamp
+from forecaster.series.times import find_zone
 from forecaster.support.durations import parse_duration
-
-
-def _checked_by(check: Any) -> AfterValidator:
-    return AfterValidator(lambda value: (check(value), value)[1])
 
 
 def _as_iso(value: Any) -> Any:
@@ -44,8 +39,8 @@ def split_parts(split: str) -> tuple[int, int]:
     return int(parts[1]), int(parts[2])
 
 
-Split = Annotated[str, _checked_by(split_parts)]
-Zone = Annotated[str, _checked_by(find_zone)]
+Split = Annotated[str, checked_by(split_parts)]
+Zone = Annotated[str, checked_by(find_zone)]
 
 
 class _Reading(Section):
@@ -57,22 +52,18 @@ class _Reading(Section):
     timezone: Zone | None = None
     date_format: str | None = None
     decimal: Literal[".", ","] | None = None
-    encoding: Annotated[str, _checked_by(check_encoding)] | None = None
+    encoding: Annotated[str, checked_by(check_encoding)] | None = None
     stamps: Literal["start", "end"] | None = None
-    first_date: Annotated[str, BeforeValidator(_as_year_or_day), _checked_by(first_day)] | None = None
+    first_date: Annotated[str, BeforeValidator(_as_year_or_day), checked_by(first_day)] | None = None
 
 
 class Data(_Reading):
-    dataset: Annotated[str, _checked_by(get_dataset)] | None = None
+    dataset: Annotated[str, checked_by(get_dataset)] | None = None
     path: str | None = None
     substitute: bool = False
     turbine: str | None = None
     capacity: float | None = Field(None, gt=0)
-    step: Annotated[str, _checked_by(parse_duration)] | None = None
-
-    def read_options(self, other_signals: bool) -> ReadSpec:
-        keys = under_flags(self.spec, self.model_dump(include={"columns", "units", *SPELLING}))
-        return ReadSpec(**keys, turbine=self.turbine, capacity=self.capacity, other_signals=other_signals)
+    step: Annotated[str, checked_by(parse_duration)] | None = None
 
 
 class Weather(_Reading):

@@ -1,9 +1,8 @@
 """Make each window of a study into one for each horizon, with inputs chosen from its training rows alone."""
 
 import logging
-import re
-import warnings
 from collections.abc import Iterator
+from contextvars import copy_context
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,10 +24,12 @@ from forecaster.forecasting.data.times import seconds_of
 from forecaster.forecasting.prepare import farm_data, prepare_training
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.training import FitOptions
-from forecaster.scada.weather import read_weather
+from forecaster.readers.kinds import WEATHER, config_section
+from forecaster.readers.reading import Reading
+from forecaster.readers.weather import weather_table
 from forecaster.support.arrays import Mask
 from forecaster.support.durations import spell_duration
-from forecaster.support.errors import DataWarning, InputError
+from forecaster.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -36,18 +37,12 @@ _WEATHER_MARGIN = pd.Timedelta(days=1)  # A model sees the forecast for some hou
 _LEAST_COVERED = 0.9
 
 
-def _as_keys(message: str) -> str:
-    """The reader names flags, which `windfc run` lacks."""
-    message = re.sub(r"--weather-(column|unit) ", r"--set weather.\1s.", message)
-    return re.sub(
-        r"--weather-([a-z-]+)", lambda flag: f"the key weather.{flag[1].replace('-', '_')}", message
-    )
-
-
 def _read(spec: Weather) -> pd.DataFrame:
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
-        weather = read_weather(Path(spec.path), **spec.model_dump(exclude={"path"}))
-    weather.attrs["warnings"] = list(map(_as_keys, weather.attrs["warnings"]))
+    context = copy_context()
+    context.run(config_section.set, "weather")
+    weather = context.run(
+        weather_table, Path(spec.path), Reading.of(WEATHER, **spec.model_dump(exclude={"path"}))
+    )
     for note in weather.attrs["warnings"]:
         log.warning("%s: %s", Path(spec.path).name, note)
     return weather
@@ -140,11 +135,8 @@ def prepare_horizons(study: Study, windows: list[Window]) -> list[Prepared]:
     """Each is named after its window and horizon, as in "spring 6h"."""
     counts = [len(horizon_steps(study.horizons, window.source.export.step)) for window in windows]
     check_task_count(sum(counts) * len(study.entries))
-    try:
-        weather = _read(study.weather) if study.weather else None
-        prepared = [at_horizon for window in windows for at_horizon in _horizons(study, window, weather)]
-    except InputError as error:
-        raise InputError(_as_keys(str(error))) from error
+    weather = _read(study.weather) if study.weather else None
+    prepared = [at_horizon for window in windows for at_horizon in _horizons(study, window, weather)]
     for warning in dict.fromkeys(text for at_horizon in prepared for text in at_horizon.warnings):
         log.warning(warning)
     if study.inputs != Study.model_fields["inputs"].default:

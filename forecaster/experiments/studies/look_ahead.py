@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from forecaster.evaluation.forecast_table import quantile_name
 from forecaster.experiments.studies.audit import Known
 from forecaster.experiments.studies.recipe import Recipe
 from forecaster.experiments.studies.trial import about_fit
@@ -22,6 +21,7 @@ from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.regressor import Regressor
 from forecaster.models.registry import Blueprint
+from forecaster.series.forecast_table import quantile_name
 from forecaster.support.arrays import Floats, Indices, Mask
 from forecaster.support.errors import DataWarning, InputError
 from forecaster.tasks.task import Outcome, digest

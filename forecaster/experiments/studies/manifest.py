@@ -65,7 +65,7 @@ def _optimizers(cells: list[Cell]) -> dict[str, dict[str, Any]]:
 def describe(study: Study, windows: list[Prepared], cells: list[Cell]) -> dict[str, Any]:
     """All that decides a study's numbers, and what its reader warned of."""
     described = list(map(_about_window, windows))
-    notes = {p.window.source.name: p.window.source.export.findings.warnings for p in windows}
+    notes = {p.window.source.name: p.window.source.export.read.warnings for p in windows}
     if (ahead := windows[0].ahead) and ahead.weather is not None:
         notes["the weather"] = ahead.weather.attrs["warnings"]
     recipes = {(cell.label, cell.swept): cell.recipe for cell in cells if cell.runs_users_code}

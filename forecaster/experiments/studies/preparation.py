@@ -14,7 +14,7 @@ from forecaster.experiments.studies.windows import Window
 from forecaster.features.cleaning import KEPT, clean_operation
 from forecaster.features.physics import wind_components
 from forecaster.features.selection import NMISelector, VIPSelector, target_proxies
-from forecaster.scada.values.quality import estimate_capacity
+from forecaster.series.capacity import estimate_capacity
 from forecaster.support.arrays import Floats, Mask
 from forecaster.support.errors import InputError, listing, unknown
 

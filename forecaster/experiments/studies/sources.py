@@ -4,16 +4,13 @@ import logging
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from forecaster.experiments.studies.config import Study
-from forecaster.experiments.studies.data_keys import Data, WindowRule
-from forecaster.scada.clock.grid import OFF_GRID, IrregularClock, means_by
-from forecaster.scada.clock.zones import find_zone
-from forecaster.scada.datasets import (
+from forecaster.datasets.catalogue import (
     DATASETS,
     DOWNLOADABLE,
     ENGIE_FILE,
@@ -23,11 +20,18 @@ from forecaster.scada.datasets import (
     locate,
     parts,
 )
-from forecaster.scada.files.containers import data_files
-from forecaster.scada.reader import Export, read_export
-from forecaster.scada.spec import SIGNALS
+from forecaster.experiments.studies.config import Study
+from forecaster.experiments.studies.data_keys import Data, WindowRule
+from forecaster.readers.kinds import SCADA, SPELLING
+from forecaster.readers.reading import Reading
+from forecaster.readers.scada.export import Export, read_export
+from forecaster.readers.scada.grid import OFF_GRID, IrregularClock
+from forecaster.series.signals import SIGNALS
+from forecaster.series.steps import means_by
+from forecaster.series.times import find_zone
 from forecaster.support.durations import parse_duration, spell_duration
 from forecaster.support.errors import InputError, listing
+from forecaster.support.paths import data_files
 
 log = logging.getLogger(__name__)
 
@@ -58,14 +62,17 @@ def _coarser(frame: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
 
 def _export(paths: list[Path], spec: Data, other_signals: bool) -> Export:
     """The data on its own grid or, if its clock keeps no step, averaged into the config's."""
-    reading = spec.read_options(other_signals)
+
+    def read(**keys: Any) -> Export:
+        flags = spec.model_dump(include={"spec", "columns", "units", *SPELLING})
+        return read_export(paths, Reading.of(SCADA, **flags, **keys), spec.turbine, other_signals)
+
     if spec.step is None:
-        return read_export(paths, reading)
+        return read()
     with suppress(IrregularClock):
-        export = read_export(paths, reading)
-        if export.findings.counts.get(OFF_GRID, 0) <= _MOST_OFF_GRID * export.rows:
+        if (export := read()).read.counts[OFF_GRID] <= _MOST_OFF_GRID * export.rows:
             return export
-    return read_export(paths, replace(reading, step=spec.step, average=True))
+    return read(step=spec.step, average=True)
 
 
 def _read(paths: list[Path], spec: Data, other_signals: bool) -> Export:
@@ -74,7 +81,7 @@ def _read(paths: list[Path], spec: Data, other_signals: bool) -> Export:
         export.remove_spikes(spec.capacity)
     if spec.step and (step := pd.Timedelta(parse_duration(spec.step))) != export.step:
         if step % export.step:
-            export.findings.assume(
+            export.read.note(
                 f"the data's own step, {spell_duration(export.step)}, is used in place of {spec.step}"
             )
         else:
@@ -121,7 +128,7 @@ def _parts_for(rules: Iterable[WindowRule], spec: Data, timezone: str) -> list[P
 
 
 def _fetched(needed: list[Part]) -> list[Path] | None:
-    from forecaster.scada.download import DownloadError, fetch_parts
+    from forecaster.datasets.download import DownloadError, fetch_parts
 
     try:
         return fetch_parts(needed, offline=os.environ.get("WINDFC_OFFLINE", "0") not in ("", "0"))
@@ -163,7 +170,7 @@ def _source(study: Study, spec: Data, paths: list[Path], given: Path | None, is_
         name = DATASETS[spec.dataset].about
     else:
         name = paths[0].resolve().name
-        for warning in export.findings.warnings:
+        for warning in export.read.warnings:
             log.warning("%s: %s", paths[0].name, warning)
     if spec.dataset != DOWNLOADABLE:
         return Source(name, basis, spec, export)

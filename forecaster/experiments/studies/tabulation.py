@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import quantile_name
 from forecaster.evaluation.metrics import BANDS, band_counts, paper_scores, relative_errors
 from forecaster.experiments.studies.plan import Cell
 from forecaster.experiments.studies.preparation import Prepared
@@ -14,6 +13,7 @@ from forecaster.experiments.studies.scoring import forecast_of, run_scores
 from forecaster.experiments.studies.wind_to_power import StageTwo
 from forecaster.experiments.studies.windows import Window
 from forecaster.experiments.traces import median_trace
+from forecaster.series.forecast_table import quantile_name
 from forecaster.tasks.task import Outcome
 
 MOST_DETAILED = 8

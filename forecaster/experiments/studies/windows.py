@@ -10,7 +10,7 @@ from forecaster.experiments.schema import check_task_count, require_distinct
 from forecaster.experiments.studies.config import Study
 from forecaster.experiments.studies.data_keys import WindowRule, split_parts
 from forecaster.experiments.studies.sources import Source
-from forecaster.scada.clock.zones import find_zone
+from forecaster.series.times import find_zone
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import InputError, listing
 

@@ -12,7 +12,7 @@ from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.forecasting.combination.farm_model import FarmModel
 from forecaster.forecasting.data.readings import Farm
 from forecaster.market.settlement import money_table
-from forecaster.scada.clock.zones import find_zone
+from forecaster.series.times import find_zone
 from forecaster.support.arrays import Floats, Mask
 from forecaster.support.errors import InputError
 

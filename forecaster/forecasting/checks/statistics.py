@@ -12,7 +12,7 @@ from forecaster.forecasting.data.readings import COLUMNS, Farm
 from forecaster.forecasting.data.runs import Runs
 from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.storable import Stored
-from forecaster.scada.values.quality import estimate_capacity
+from forecaster.series.capacity import estimate_capacity
 from forecaster.support.arrays import Floats, mean_of_known
 
 LIFTED = 1.1

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import quantile_name
 from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL, NEAR_CUT_OUT
 from forecaster.forecasting.combination.quantiles import Estimate
 from forecaster.forecasting.storable import ArrayWithGaps, Stored
+from forecaster.series.forecast_table import quantile_name
 from forecaster.support.arrays import Floats, Indices, Mask
 
 WITH_FALLBACKS = "sum with fallbacks"

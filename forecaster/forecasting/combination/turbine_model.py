@@ -27,7 +27,7 @@ from forecaster.forecasting.members.member import (
 from forecaster.forecasting.members.registry import fit_members, member_class
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storable import Array, ArrayWithGaps, Stored
-from forecaster.scada.values.quality import estimate_capacity
+from forecaster.series.capacity import estimate_capacity
 from forecaster.support.arrays import Floats, Indices, spread_rows
 
 _BATCH_ORIGINS = 8192

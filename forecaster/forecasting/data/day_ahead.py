@@ -11,12 +11,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import time_columns
 from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.data.times import moment, seconds_of
 from forecaster.forecasting.storable import Stored
 from forecaster.market.gates import gate_time
-from forecaster.scada.clock.zones import find_zone
+from forecaster.series.forecast_table import time_columns
+from forecaster.series.times import find_zone
 from forecaster.support.arrays import Floats
 from forecaster.support.durations import parse_duration, spell_duration
 from forecaster.support.errors import InputError

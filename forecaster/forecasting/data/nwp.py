@@ -9,7 +9,7 @@ from forecaster.forecasting.data.readings import SENSORS, Farm
 from forecaster.forecasting.data.runs import UNDATED, Key, Runs
 from forecaster.forecasting.data.times import seconds_of
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.scada.columns.signals import speed_and_direction
+from forecaster.series.signals import speed_and_direction
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
 

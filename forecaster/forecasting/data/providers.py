@@ -5,7 +5,7 @@ import pandas as pd
 
 from forecaster.forecasting.data.runs import UNDATED, Key, Runs
 from forecaster.forecasting.data.times import seconds_of
-from forecaster.market.steps import to_step, with_utc_index
+from forecaster.series.intervals import to_step, with_utc_index
 from forecaster.support.errors import InputError
 
 _ROLE = "power"

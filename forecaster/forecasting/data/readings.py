@@ -11,9 +11,9 @@ import pandas as pd
 from forecaster.forecasting.data.times import seconds_of
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storable import Stored
-from forecaster.scada.clock.grid import find_step, most_steps
-from forecaster.scada.reader import UNNAMED
-from forecaster.scada.values.quality import estimate_capacity, spikes
+from forecaster.series.capacity import estimate_capacity, spikes
+from forecaster.series.signals import UNNAMED
+from forecaster.series.steps import find_step, most_steps
 from forecaster.support.arrays import Floats, Mask
 from forecaster.support.errors import InputError
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import quantile_levels, time_columns
+from forecaster.series.forecast_table import quantile_levels, time_columns
 from forecaster.support.arrays import Floats, Mask
 
 

@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pandas as pd
 
-from forecaster.scada.clock.zones import find_zone
+from forecaster.series.times import find_zone
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import time_columns
 from forecaster.forecasting.data.day_ahead import DayAhead
 from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.storable import Stored
+from forecaster.series.forecast_table import time_columns
 from forecaster.support.arrays import Indices
 
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import quantile_levels
 from forecaster.forecasting.data.readings import Farm
-from forecaster.forecasting.outages.availability_file import COLUMNS
 from forecaster.forecasting.outages.limits import Limits, StepLimits
-from forecaster.forecasting.outages.period_times import FOREVER
 from forecaster.forecasting.outages.sharing import TableRows, in_order, pro_rata
 from forecaster.forecasting.outages.turbine_names import WHOLE_FARM, find_owners, means_whole_farm
-from forecaster.scada.reader import UNNAMED
+from forecaster.readers.outages.periods import FOREVER
+from forecaster.readers.outages.table import COLUMNS
+from forecaster.series.forecast_table import quantile_levels
+from forecaster.series.signals import UNNAMED
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError, listing, warn_about
 

@@ -1,30 +1,13 @@
 """Which turbine a period of availability is for. A mistyped name must not lose an outage."""
 
-import re
 from collections.abc import Collection
 
-from forecaster.scada.reader import UNNAMED
-from forecaster.scada.values.vocabulary import plain, squeezed
+from forecaster.readers.outages.periods import listed_names, means_whole_farm, name_key
+from forecaster.series.signals import UNNAMED
 from forecaster.support.errors import InputError, listing, unknown, warn_about
 
 WHOLE_FARM = None
 """Stands in place of a turbine's name."""
-
-_WORDS_FOR_THE_FARM = ("", "all", "farm", "total", "site", "park", "plant", "*", "-")
-
-
-def means_whole_farm(name: str) -> bool:
-    return plain(name) in _WORDS_FOR_THE_FARM
-
-
-def name_key(name: str) -> str:
-    """The same for all spellings of one name, such as "WTG-01" and "wtg 1"."""
-    return "" if means_whole_farm(name) else re.sub(r"(?<!\d)0+(?=\d)", "", squeezed(name))
-
-
-def listed_names(cell: str) -> list[str]:
-    """The names in a cell such as "T01; T02"."""
-    return [part.strip() for part in re.split("[,;]", cell) if part.strip()] or [cell]
 
 
 def _known_spelling(text: str, known: Collection[str]) -> str | None:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 import zlib
 from os import PathLike
@@ -22,13 +23,14 @@ from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storage import format_2
 from forecaster.forecasting.storage.format_1 import Format1Model
 from forecaster.forecasting.training import ALL_TURBINES
-from forecaster.scada.weather import with_short_labels
 from forecaster.support.errors import InputError
 from forecaster.support.writing import write_bytes
 from forecaster.weather.site import Site
 
 FORMAT_VERSION = 3
 _KIND = "windfc model"
+_LONG_LABEL = re.compile(r"(\d+m) [a-z_]+_\1_(\w+)(?: \([^()]*\))?")
+"""In format 2, the label of a second weather model had the whole name of its column."""
 _ABOUT = "about"
 _MOST_BYTES = 2 * 2**30
 _HEADER_BYTES = 128
@@ -130,7 +132,7 @@ def load_model(path: str | PathLike[str]) -> Forecaster:
         raise InputError(f"{path}: no such model file. Make one with `windfc fit`.")
     try:
         arrays = _arrays(Path(path))
-        about = json.loads(with_short_labels(arrays[_ABOUT].tobytes().decode()))
+        about = json.loads(_LONG_LABEL.sub(r"\1 \2", arrays[_ABOUT].tobytes().decode()))
         if about["kind"] == _KIND and about["format_version"] > FORMAT_VERSION:
             raise InputError(
                 f"{path}: this model is in the newer format {about['format_version']}. Upgrade windfc."

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from forecaster.forecasting.api import Forecaster
 from forecaster.forecasting.storage.model_file import load_model, model_bytes, save_model
-from forecaster.market.steps import EPOCH
+from forecaster.series.intervals import EPOCH
 from forecaster.support.errors import InputError
 from forecaster.support.undo import held
 from forecaster.support.writing import is_stream, write_bytes

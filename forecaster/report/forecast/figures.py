@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from forecaster.evaluation.forecast_table import quantile_name
 from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.report.document import Picture, canvas
+from forecaster.series.forecast_table import quantile_name
 from forecaster.support.durations import spell_duration
 
 _FAN_POINTS = 400

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import BID
 from forecaster.report.document import Table, number
+from forecaster.series.forecast_table import BID
 from forecaster.support.durations import spell_duration
 
 _REPLAY = (

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import BID, quantile_name
 from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.report.document import Document, Table, canvas, number
 from forecaster.report.forecast.figures import MOST_PANELS, left_out
 from forecaster.report.forecast.units import unit_of
+from forecaster.series.forecast_table import BID, quantile_name
 
 _MOST_BANDS = 5
 

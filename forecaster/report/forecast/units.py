@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from forecaster.evaluation.forecast_table import quantile_levels
+from forecaster.series.forecast_table import quantile_levels
 
 _KW_PER_UNIT = {"kW": 1, "MW": 1000}
 

@@ -4,10 +4,10 @@ from pathlib import PurePath
 
 import pandas as pd
 
+from forecaster.readers.scada.export import Export
+from forecaster.readers.units import OUR_UNITS
 from forecaster.report.document import canvas
-from forecaster.scada.reader import Export
-from forecaster.scada.spec import SIGNALS
-from forecaster.scada.values.units import OUR_UNITS
+from forecaster.series.signals import SIGNALS
 
 _FLAGS = {"impossible": (canvas.VERMILION, "x"), "stuck": (canvas.ORANGE, "+"), "spike": (canvas.BLACK, "^")}
 

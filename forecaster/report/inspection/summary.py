@@ -3,20 +3,20 @@
 import json
 from typing import Any
 
+import pandas as pd
+
+from forecaster.readers.reading import Decisions, Reading
+from forecaster.readers.scada.export import Export
+from forecaster.readers.units import OUR_UNITS, unit_role
 from forecaster.report.document import Bullets, Document, Paragraph, Table, number
-from forecaster.scada.columns.signals import LIMIT_PERCENT
-from forecaster.scada.findings import Decisions
-from forecaster.scada.reader import Export
-from forecaster.scada.spec import READINGS
-from forecaster.scada.values.units import OUR_UNITS, unit_role
-from forecaster.scada.weather import WeatherExport
+from forecaster.series.signals import LIMIT_PERCENT, READINGS
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import listing
 
 
 def _decision_facts(decisions: Decisions) -> dict[str, dict[str, Any]]:
     return {
-        key: {"value": decision.value, "given": decision.is_given, "evidence": decision.evidence}
+        key: {"value": decision.value, "given": decision.evidence is None, "evidence": decision.evidence}
         for key, decision in decisions.items()
     }
 
@@ -27,7 +27,7 @@ def _decision_table(decisions: Decisions) -> Table:
         [
             key,
             json.dumps(decision.value, ensure_ascii=False).strip('"')[:60],
-            "given" if decision.is_given else "guessed",
+            "given" if decision.evidence is None else "guessed",
         ]
         for key, decision in decisions.items()
         if not key.startswith(("columns.", "units.")) and decision.value not in ([], {}, False, "keep")
@@ -69,8 +69,8 @@ def facts(export: Export) -> dict[str, Any]:
         "turbines": list(filter(None, export.turbines)),
         "capacity": max(export.capacities.values(), default=None),
         **{f"mean_{role}": mean(role) for role in ("power", "wind_speed", "temperature")},
-        "warnings": [*export.findings.warnings, *export.suggestions],
-        "decisions": _decision_facts(export.decisions),
+        "warnings": [*export.read.warnings, *export.suggestions],
+        "decisions": _decision_facts(export.read.decisions),
     }
 
 
@@ -101,17 +101,18 @@ def inspection_report(export: Export, capacity_given: bool) -> Document:
             ]
     header = ["Role", "Column", "Its unit", "Read as", "Least", "Mean", "Most", "Usable"]
     document = Document(export.source, [Bullets(lines, printed=True)])
-    document.add(Table("Columns", header, rows, labels=4, printed=True), _decision_table(export.decisions))
-    problems = export.findings.problems
+    document.add(
+        Table("Columns", header, rows, labels=4, printed=True), _decision_table(export.read.decisions)
+    )
+    problems = export.read.problems
     if "power" not in export.columns:
         problems.insert(0, "no power column was found (name one with --column power=NAME)")
-    notes = {"Assumed:": export.findings.assumptions, "Problems:": problems, "Suggested:": export.suggestions}
+    notes = {"Assumed:": export.read.notes, "Problems:": problems, "Suggested:": export.suggestions}
     return _add_notes(document, notes)
 
 
-def weather_facts(weather: WeatherExport) -> dict[str, Any]:
+def weather_facts(table: pd.DataFrame, read: Reading) -> dict[str, Any]:
     """Plain JSON values. `means` are in m/s, degrees, °C and hPa."""
-    table = weather.table
     means = table.select_dtypes("number").mean().dropna()
     return {
         "rows": len(table),
@@ -120,13 +121,13 @@ def weather_facts(weather: WeatherExport) -> dict[str, Any]:
         "issues": table["issue_time"].nunique() if "issue_time" in table else 0,
         "sites": sorted(table["site"].unique()) if "site" in table else [],
         "means": means.to_dict(),
-        "warnings": weather.findings.warnings,
-        "decisions": _decision_facts(weather.decisions),
+        "warnings": read.warnings,
+        "decisions": _decision_facts(read.decisions),
     }
 
 
-def weather_report(weather: WeatherExport) -> Document:
-    found = weather_facts(weather)
+def weather_report(table: pd.DataFrame, read: Reading) -> Document:
+    found = weather_facts(table, read)
     lines = [
         f"Span: {found['start']} to {found['end']}, {found['rows']:,} rows",
         f"Issue times: {found['issues']:,}",
@@ -134,10 +135,6 @@ def weather_report(weather: WeatherExport) -> Document:
     if found["sites"]:
         lines.append(f"Sites: {listing(found['sites'])}")
     rows = [[label, number(mean)] for label, mean in found["means"].items()]
-    document = Document(weather.source, [Bullets(lines, printed=True)])
-    document.add(
-        Table("Columns", ["Read as", "Mean"], rows, printed=True), _decision_table(weather.decisions)
-    )
-    return _add_notes(
-        document, {"Assumed:": weather.findings.assumptions, "Problems:": weather.findings.problems}
-    )
+    document = Document(read.source, [Bullets(lines, printed=True)])
+    document.add(Table("Columns", ["Read as", "Mean"], rows, printed=True), _decision_table(read.decisions))
+    return _add_notes(document, {"Assumed:": read.notes, "Problems:": read.problems})

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from forecaster.evaluation.forecast_table import quantile_levels
 from forecaster.evaluation.metrics import relative_errors
 from forecaster.experiments.studies.tabulation import MOST_DETAILED
 from forecaster.features.physics import curve_power
 from forecaster.report.document import Picture, canvas, number, shown_of
 from forecaster.report.document.canvas import literal, picture
 from forecaster.report.study.view import StudyView
+from forecaster.series.forecast_table import quantile_levels
 
 _CUT_OFF = "Values beyond the axis are drawn as triangles at its edge."
 _IDEAL = "Forecast and measured wind both go through an ideal 3.6 MW power curve."

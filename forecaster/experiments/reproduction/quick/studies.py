@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from forecaster.datasets.catalogue import BUNDLED
 from forecaster.experiments.benchmarks.suite import Suite, run_suite
 from forecaster.experiments.reproduction.published import load_paper
 from forecaster.experiments.reproduction.quick.models import SHORT_FITS, SHORT_SEARCH
@@ -22,7 +23,6 @@ from forecaster.experiments.studies.run import StudyRun
 from forecaster.experiments.studies.sources import open_sources
 from forecaster.experiments.studies.wind_to_power import StageTwo
 from forecaster.experiments.studies.windows import cut_windows
-from forecaster.scada.datasets import BUNDLED
 from forecaster.support import shipped
 from forecaster.support.files import write_text
 from forecaster.support.folder import Results, load_results, output_folder

@@ -1,0 +1,1 @@
+"""The named data sets: where they are, and how to download one."""

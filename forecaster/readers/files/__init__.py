@@ -1,0 +1,1 @@
+"""From a path or a DataFrame to tables of cells, by the library that knows each format."""

@@ -1,1 +1,0 @@
-"""Stamps, zones and the regular grid."""

@@ -1,1 +1,0 @@
-"""From bytes to cells: archives, text, workbooks and headers."""

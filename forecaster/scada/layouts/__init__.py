@@ -1,1 +1,0 @@
-"""From cells to one plain table: one published layout a file."""

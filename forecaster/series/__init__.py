@@ -1,0 +1,1 @@
+"""Series in time, wherever they came from: their zones, steps, signals and capacity."""
