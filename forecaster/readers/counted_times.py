@@ -191,9 +191,8 @@ def _periods(table: Table, cells: pd.DataFrame, time: Time, read: Reading) -> Wa
     ]
     numbers, within = _period_numbers(cells[name]), _period_numbers(cells[parts[0]]) if parts else None
     distinct = np.unique(numbers[~np.isnan(numbers)])
-    counts_on = (
-        25 < len(distinct) <= 300 and (np.diff(distinct) == 1).all()
-    )  # As HH or Time may, each day anew.
+    # As HH or Time may, each day anew.
+    counts_on = 25 < len(distinct) <= 300 and (np.diff(distinct) == 1).all()
     is_hour = name in (
         *table.having("hour", "time"),
         *table.called("numbered_hour"),

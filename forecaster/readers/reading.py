@@ -97,9 +97,8 @@ class Reading:
         expected, step = arguments.pop("expected", None) or {}, arguments.pop("expected_step", None)
         remembered = arguments.pop("remembered", None) or {}
         at_fit = dict(remembered.get("given", {}))
-        if (
-            at_fit.get("average") is False
-        ):  # A saved spec only describes the step. Later rows may have another.
+        # A saved spec only describes the step. Later rows may have another.
+        if at_fit.get("average") is False:
             at_fit = {key: value for key, value in at_fit.items() if key not in ("step", "average")}
         for key in {"columns", "units"} & set(at_fit) if kind is SCADA else ():  # A sensor may come or go.
             at_fit[key] = {role: v for role, v in at_fit[key].items() if role in ("power", "tag", "value")}

@@ -256,9 +256,8 @@ def with_tags_pivoted(table: Table, times: Times, read: Reading) -> Table:
     for name in quality:
         values = values.mask(bad := _of_bad_quality(cells[name], name, read))
         read.count("values of bad quality, left empty", bad.sum())
-    if read.given(
-        "hold"
-    ):  # A value that is empty or bad holds too, so it must differ from one that is left out.
+    # A value that is empty or bad holds too, so it must differ from one that is left out.
+    if read.given("hold"):
         values = values.astype(object).where(values.notna(), "")
     frame = pivoted(cells[keys], tags, values, read.source)
     if read.given("hold") and times.valid:

@@ -59,6 +59,8 @@ _CLOCK_AS_YEAR = re.compile(r"\D*\d\d?\D+\d\d?:\d\d(:\d\d)?\D*")
 _CLOCK_FIRST = re.compile(r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? +(\d+[./-]\w+[./-]\d+)$")
 _ZONE_IN_WORDS = re.compile(r"(?<=GMT[+-]\d{4}) \([^()]*\)$")  # As JavaScript writes it.
 _BARE_CLOCK = re.compile(r"\d\d?:\d\d:\d\d(\.\d+)?")  # 10:15:00 is not 15 October 2000.
+_ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?")
+_ISO_END = re.compile(r"(\.\d+)?(Z|[+-]\d\d:\d\d)?")
 _LONGEST = 80
 _UNREAD = (0, 0, 0, np.nan, np.nan)
 CLOCK = re.compile(
@@ -194,6 +196,24 @@ def parse_stamps(cells: Iterable[str]) -> Floats:
     if len(whole):
         parts[whole] = each_distinct([cells[i] for i in whole])
     return parts
+
+
+def parse_iso(cells: list[str]) -> tuple[Floats, Floats] | None:
+    """Seconds by the clock and offsets in minutes, if all the cells are ISO 8601 alike.
+
+    NumPy is quick at those.
+    """
+    if not (first := _ISO.match(cells[0])) or len(set(map(len, cells))) > 1:
+        return None
+    codes, ends = pd.factorize(np.array([cell[first.end() :] for cell in cells], dtype=object))
+    if len(ends) > 100 or not all(map(_ISO_END.fullmatch, ends)):
+        return None
+    try:
+        seconds = np.array(cells, dtype=f"S{first.end()}").astype("datetime64[s]").astype(float)
+    except ValueError:
+        return None
+    rest = parse_stamps(f"2000-01-01 00:00:00{end}" for end in ends)[codes]
+    return seconds + rest[:, 3], rest[:, 4]
 
 
 def is_stamp(cell: object) -> bool:

@@ -22,8 +22,8 @@ MARKS = " ._:/\\|,#-"
 def filtered(table: Table, name: str, is_wanted: Callable[[str], bool]) -> Table:
     """The rows whose cell in this column is wanted."""
 
-    def chunks(texts: list[str], numbers: list[str]) -> Iterator[pd.DataFrame]:
-        for chunk in table.chunks([*texts, name], numbers):
+    def chunks(texts: list[str], numbers: list[str], *_: object) -> Iterator[pd.DataFrame]:
+        for chunk in table.chunks([*texts, name], numbers, (name, is_wanted)):
             yield chunk[each_distinct(chunk[name], is_wanted, is_wanted(""))]
 
     kept = [is_wanted("" if cell is None else str(cell).strip()) for cell in table.head[name]]
@@ -85,7 +85,7 @@ def melted(table: Table, label: str, groups: Groups, dropped: Sequence[str] = ()
         )
         return pd.Series(stacked.ravel(), dtype=stacked.dtype)
 
-    def chunks(texts: list[str], numbers: list[str]) -> Iterator[pd.DataFrame]:
+    def chunks(texts: list[str], numbers: list[str], *_: object) -> Iterator[pd.DataFrame]:
         old = [[*{name for new in wanted for name in sources[new] if name}] for wanted in (texts, numbers)]
         for chunk in table.chunks(*old) if any(old) else table.chunks(table.names[:1], []):
             yield pd.DataFrame({new: column(chunk, new) for new in {*texts, *numbers}})

@@ -46,8 +46,13 @@ _SHORT_PARTS = {
 _UNIT_FOR_ALL = r"\bunits?|\beinheit|\bunit[eé]s?|\bunidad(?:es)?|単位|单位|단위"
 
 Row = Sequence[Any]
-Chunks = Callable[[list[str], list[str]], Iterable[pd.DataFrame]]
-"""Given the columns that are wanted as text and as numbers, all the rows, some at a time."""
+Wanted = tuple[str, Callable[[str], bool]]
+"""A column, and a test for its cell in the rows that are wanted."""
+Chunks = Callable[..., Iterable[pd.DataFrame]]
+"""Given the columns to read as text and as numbers, all the rows, some at a time.
+
+A `Wanted` may follow, and then other rows may be left out.
+"""
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -110,7 +115,7 @@ class Table:
             raise NoReadings(f"{source}: it holds no data rows. Export it again with its data.")
         frame = frame.set_axis(list(map(str, frame)), axis=1).reset_index(drop=True)
         head = {name: as_cells(cells[:HEAD_ROWS]) for name, cells in frame.items()}
-        return cls(source, format, head, lambda texts, numbers: [frame[[*{*texts, *numbers}]]], **facts)
+        return cls(source, format, head, lambda texts, numbers, *_: [frame[[*{*texts, *numbers}]]], **facts)
 
     def with_cells(self, frame: pd.DataFrame, **facts: Any) -> Self:
         """With other columns and rows, and the same title."""
@@ -147,6 +152,7 @@ class Table:
         failures = (cell for cell in cells if not test(str(cell).strip()))
         return bool(cells) and next(islice(failures, len(cells) // 2, None), None) is None
 
+    @once
     def called(self, words: str) -> list[str]:
         """The columns whose whole names, but for a unit, are in this list of words.yaml."""
         return [name for name in self.head if WORDS[words].fullmatch(squeezed(re.sub(r" *\(.*", "", name)))]
@@ -248,6 +254,7 @@ class Table:
                 roles.add(parts[0])
         return {name: says for name, says in (said | dict(self.roles)).items() if says and name in self.head}
 
+    @once
     def having(self, *roles: str) -> list[str]:
         """The columns that have one of these roles, the surest first."""
         found = {name: says.rank for name, says in self.meanings().items() if says.role in roles}
@@ -265,7 +272,7 @@ def as_cells(column: pd.Series) -> list[Any]:
 
 
 def _spelling(name: str) -> str:
-    return plain(name).replace("_", " ")
+    return plain(name).replace("_", " ").strip("\"'")
 
 
 def _by_unit(name: str, units: list[str]) -> Meaning | None:

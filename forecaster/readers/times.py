@@ -16,6 +16,7 @@ from forecaster.readers.stamps import (
     is_interval,
     likely_count,
     order_in,
+    parse_iso,
     parse_stamp,
     parse_stamps,
 )
@@ -63,9 +64,8 @@ def joined_time(parts: list[pd.Series]) -> pd.Series:
         if clock.max() <= 1 and clock.nunique() > 11 and (clock.round(2) != clock).any():  # Parts of a day.
             clock = 24 * clock
         fractions = set((clock.dropna() % 1).round(2))
-        if clock.max() <= 24 and (
-            fractions == {0, 0.5} or max(fractions, default=0) >= 0.6
-        ):  # Decimal hours.
+        # Decimal hours.
+        if clock.max() <= 24 and (fractions == {0, 0.5} or max(fractions, default=0) >= 0.6):
             texts[1] = (
                 (60 * clock).round().map(lambda at: f"{at // 60:.0f}:{at % 60:02.0f}", na_action="ignore")
             )
@@ -109,7 +109,8 @@ def _likely_order(cells: list[str], readings: dict[str, Floats], read: Reading) 
 
 def _parsed(cells: list[str], implied: str | None, read: Reading) -> Wall:
     """A count is for numbers, and an order for text. So one format serves a file with a column of each."""
-    given, no_offsets = read.given("date_format") or implied or "", np.full(len(cells), np.nan)
+    given, no_offsets = read.given("date_format") or "", np.full(len(cells), np.nan)
+    given = implied if implied and implied.startswith(given) else given  # A workbook knows its own calendar.
     if "%" in given:
         try:
             seconds = epoch_seconds(pd.to_datetime(cells, format=given, errors="coerce", utc=True))
@@ -120,6 +121,8 @@ def _parsed(cells: list[str], implied: str | None, read: Reading) -> Wall:
         count = given if given in COUNTS else found[0]  # type: ignore[index]
         read.guess("date_format", count, "only as this count do the numbers give likely years")
         return from_count(numbers, count), np.zeros(len(cells)) if "unix" in count else no_offsets
+    elif (iso := parse_iso(cells)) is not None:
+        return iso
     parts = parse_stamps(cells)
     readings = {
         order: _midnights(parts[:, place].astype(int)) + parts[:, 3] for place, order in enumerate(ORDERS)

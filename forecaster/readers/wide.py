@@ -360,57 +360,66 @@ def plant_columns(table: Table, keys: list[str]) -> list[str]:
     return [name for name in names if not table.cells(name) or any(map(is_number, table.cells(name)[:40]))]
 
 
-def _plants(table: Table, keys: list[str], rivals: list[str], read: Reading) -> list[str]:
+def _plants(table: Table, keys: list[str], rivals: list[str], has_unit: bool) -> list[str]:
     """Columns whose names are only plants' names: by a unit, in them or for them all, or by a number."""
-    unknown = [name for name in plant_columns(table, keys) if name not in table.meanings()]
     if rivals:
         are_names = all(_is_label(without_unit(name)) for name in rivals)
         return rivals if table.meanings()[rivals[0]].rank == UNIT_ONLY and are_names else []
+    unknown = [name for name in plant_columns(table, keys) if name not in table.meanings()]
     numbered = [name for name in unknown if WORDS["numbered_plant"].fullmatch(squeezed(name))]
-    has_unit = read.given("units.power") or table.unit_in_title("power", "power")
     if numbered or not has_unit or table.having(*SIGNALS, "u") or any(map(is_measured, unknown)):
         return numbered
     return [name for name in unknown if not has_word("forecast", name) and not is_no_reading(name)]
 
 
+def _best_powers(table: Table) -> list[str]:
+    """The columns that a plain table would have to choose the power from."""
+    said = {name: table.meanings()[name] for name in table.names if name in table.having(*_POWERS)}
+    ranks = {name: (says.role == "energy", says.rank) for name, says in said.items() if not says.forecast}
+    return [name for name, rank in ranks.items() if rank == min(ranks.values())]
+
+
+def _signal_of_file(source: str) -> str:
+    """What columns that only name plants hold: power, unless the file is called wind_speed or the like."""
+    says = meaning(stem) if len(stem := PurePath(source).name.partition(".")[0]) > 6 else None
+    return says.role if says and says.role in SIGNALS and says.rank < LOOSE else "power"
+
+
+def _turbine_groups(table: Table, keys: list[str], read: Reading) -> tuple[Groups, dict[str, Meaning]]:
+    """Each turbine's columns, and the role of their signal if their names do not say it."""
+    wanted, best = _wanted_power(read), _best_powers(table)
+    if "*" in wanted:
+        plants = [name for name in plant_columns(table, keys) if is_match(plain(name), plain(wanted))]
+        return {without_unit(name): {wanted: name} for name in plants}, {wanted: Meaning("power")}
+    was_wide = "wide" in (read.given("layout") or read.recall("layout") or ())
+    known = (*(read.recall("series") or ()), *read.entries("series"))
+    listed = [name for name in table.names if tidy_name(without_unit(name)) in known]
+    if named_power(table, read):
+        return _by_second_row(table) if was_wide else {}, {}
+    if not (was_wide and listed) and (len(best) == 1 or set(best) & set(table.roles)):
+        return {}, {}
+    rivals = [name for name in best if not has_word("total", name)]
+    if groups := _by_signal(table, [] if wanted else rivals):
+        return groups, {}
+    signal = "power" if rivals else _signal_of_file(table.source)
+    has_unit = not (was_wide and listed) and bool(
+        read.given("units.power") or table.unit_in_title("power", "power")
+    )
+    plants = _plants(table, keys, rivals, has_unit) if wanted in ("", "power") or signal != "power" else []
+    plants = [name for name in table.names if name in (*plants, *listed)] if plants or was_wide else []
+    groups = {without_unit(name): {signal: name} for name in plants}
+    is_wide = len(groups) == len(plants) >= (1 if was_wide and listed else 2)
+    return groups if is_wide else {}, {signal: Meaning(signal)}
+
+
 def by_turbine(table: Table, keys: list[str], read: Reading) -> Table:
     """A column for each turbine or farm, or for each of its signals: wp1 to wp7, or WTG01.ActivePower."""
-    wanted, known = _wanted_power(read), {**(read.recall("series") or {}), **read.entries("series")}
-    listed = [name for name in table.names if tidy_name(without_unit(name)) in known]
-    is_listed = bool(listed) and "wide" in (read.given("layout") or read.recall("layout") or ())
-    ranks = {
-        n: (says.role == "energy", says.rank)
-        for n, says in table.meanings().items()
-        if says.role in _POWERS and not says.forecast
-    }
-    best = [name for name, rank in ranks.items() if rank == min(ranks.values())]
-    is_settled = "*" not in wanted and not is_listed and (len(best) == 1 or set(best) & set(table.roles))
-    if is_settled or named_power(table, read) or not read.allows("wide") or wanted.lower() == "none":
+    groups, roles = _turbine_groups(table, keys, read) if read.allows("wide") else ({}, {})
+    if not groups:
         return table
-    rivals, roles = [name for name in best if not has_word("total", name)], {}
-    if "*" in wanted or not (groups := _by_signal(table, [] if wanted else rivals)):
-        if "*" in wanted:
-            plants = [name for name in plant_columns(table, keys) if is_match(plain(name), plain(wanted))]
-        else:
-            plants = _plants(table, keys, rivals, read) if wanted in ("", "power") else []
-            plants = (
-                [name for name in table.names if name in (*plants, *listed)] if plants or is_listed else []
-            )
-        # They hold power, unless the file is called wind_speed or the like.
-        says = meaning(stem) if len(stem := PurePath(table.source).name.partition(".")[0]) > 6 else None
-        signal = (
-            says.role
-            if says and says.role in SIGNALS and says.rank < LOOSE and not (wanted or rivals)
-            else "power"
-        )
-        groups = {without_unit(name): {wanted or signal: name} for name in plants}
-        if len(groups) < len(plants) or len(plants) < (1 if "*" in wanted or is_listed else 2):
-            return table
-        roles = {wanted or signal: Meaning(signal)}
     # Each turbine gets the columns that are nobody's, unless it has that signal itself.
-    dropped = table.having(*_POWERS, *(role for own in groups.values() for role in _roles(own)))
+    dropped = table.having(*_POWERS, *{role for own in groups.values() for role in _roles(own)})
     read.uses(
-        "wide",
-        f"the columns are read as {len(groups)} series: {listing(groups, 4)}" if len(groups) > 1 else "",
+        "wide", f"the columns are read as {len(groups)} series: {listing(groups, 4)}" * (len(groups) > 1)
     )
     return melted(table, "turbine", groups, [name for name in dropped if name not in keys]).with_roles(roles)

@@ -67,7 +67,7 @@ def parquet_table(source: Source, read: Reading) -> Table:
             raise read.no_rows()
         first = next(file.iter_batches(HEAD_ROWS)).to_pandas(ignore_metadata=True)
 
-    def chunks(texts: list[str], numbers: list[str]) -> list[pd.DataFrame]:
+    def chunks(texts: list[str], numbers: list[str], *_: object) -> list[pd.DataFrame]:
         with parsing(source, "Parquet"):
             return [file.read([*{*texts, *numbers}]).to_pandas(ignore_metadata=True)]
 

@@ -169,7 +169,7 @@ def _blocks(rows: Iterable[Row], source: str) -> list[pd.DataFrame]:
     blocks: list[list[Row]] = []
     count = 0
     for row in rows:
-        if any(re.fullmatch(r"(?i)\W*latitude\W*|.*time( \(.*\))?\W*", str(cell)) for cell in row[:2]):
+        if any(re.fullmatch(r"\W*latitude\W*|.*time( ?\(.*\))?\W*", plain(str(cell))) for cell in row[:2]):
             blocks.append([distinct(keys.get(squeezed(text_of(cell)), cell) for cell in row)])
         elif blocks and not all(map(is_blank, row)):
             blocks[-1].append(

@@ -4,7 +4,8 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import islice
 
 import pandas as pd
@@ -15,12 +16,14 @@ from forecaster.readers.numbers import evident_mark, mark_by_size
 from forecaster.readers.reading import Reading, Refusal
 from forecaster.readers.spec import RUNS, SEPARATORS
 from forecaster.readers.stamps import is_stamp
-from forecaster.readers.table import HEAD_ROWS, MOST_COLUMNS, Row, Table, check_size, is_blank
+from forecaster.readers.table import HEAD_ROWS, MOST_COLUMNS, Row, Table, Wanted, check_size, is_blank
 from forecaster.support.encoding import detect_encoding
 from forecaster.support.errors import InputError
 
 _LONGEST_LINE = 2**17
 _MOST_LINES_IN_A_CELL = 20
+_WIDE = 20  # Columns. In a wider table, a line is parsed more slowly than it is skipped.
+_MISSING = ["", "NaN", "NA", "N/A", "nan"]
 _RUNS = {
     "spaces": re.compile(r"(?<=\S) +(?!\d{1,2}:\d\d)(?=[^\s(\[])"),  # Not before a clock or a unit.
     "tabs": re.compile(r"\t(?: *\t)+"),
@@ -114,7 +117,8 @@ class _Text:
         decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self.encoding)("replace"), True)
         rest = ""
         for block in self._source.blocks():
-            text = rest + decoder.decode(block).replace("\0", "")
+            text = rest + decoder.decode(block)
+            text = text.replace("\0", "") if "\0" in text else text  # Searching is far quicker.
             cut = text.rfind("\n") + 1
             for _ in range(_MOST_LINES_IN_A_CELL if '"' in text else 0):  # Not inside a quoted cell.
                 cut = text.rfind("\n", 0, max(cut - 1, 0)) + 1 if text.count('"', 0, cut) % 2 else cut
@@ -166,52 +170,62 @@ class _Text:
             for _, row in self._split(line for b in self._blocks() for line in io.StringIO(self._tabbed(b)))
         )
 
-    def chunks(self, texts: list[str], numbers: list[str]) -> Iterator[pd.DataFrame]:
+    def chunks(self, texts: list[str], numbers: list[str], *wanted: Wanted) -> Iterator[pd.DataFrame]:
         """Those in `numbers` come as floats if the file writes them plainly."""
-        names, before, previous = self.header.names, 0, ""
-        places = {place: name for place, name in enumerate(names) if name in (*texts, *numbers)}
-        is_text = {place: name in texts or self.decimal != "." for place, name in places.items()}
+        before, previous = 0, ""
         for block in filter(None, self._blocks()):
             count = block.count("\n") + (not block.endswith("\n"))
             first, last = max(self._head_lines - before, 0), min(count, (self._last_line or 10**12) - before)
             if first or last < count:
                 block = "".join(islice(io.StringIO(block), first, max(last, first)))
-            if not (block := self._tabbed(block)).endswith("\n") and block:
-                self._check_last_line(
-                    [*previous[-_LONGEST_LINE:].splitlines(), *block.splitlines()], before + count
-                )
-            try:
-                # One column more than the header has catches the rows that have too many cells.
-                cells = pd.read_csv(
-                    io.BytesIO(f"{self._mark.join(map(str, range(len(names) + 1)))}\n{block}".encode()),
-                    sep=self._mark,
-                    usecols=[*places, len(names)],
-                    dtype={place: object for place in places if is_text[place]},
-                    keep_default_na=False,
-                    na_values={
-                        p: [""] if is_text.get(p) else ["", "NaN", "NA", "N/A", "nan"]
-                        for p in (*places, len(names))
-                    },
-                    skipinitialspace=self._mark != "\t",
-                    skip_blank_lines=False,
-                    index_col=False,
-                    low_memory=False,
-                )
-            except ValueError as error:
-                self._own_rows(block, before + first)
-                raise self._bad_line(
-                    before + last, f"a quote is never closed, here or above ({error})"
-                ) from error
-            is_regular = (
-                len(cells) == last - first
-                and cells.iloc[:, -1].isna().all()
-                and cells.notna().any(axis=1).all()
-            )
-            end = None if is_regular else self._own_rows(block, before + first)
-            yield cells.iloc[:end, :-1].set_axis(list(places.values()), axis=1)
-            if end is not None or last < count:
+            if (block := self._tabbed(block)) and not block.endswith("\n"):
+                self._check_last_line(previous[-_LONGEST_LINE:] + block, before + count)
+            may_skip = wanted and len(self.header.names) > _WIDE and '"' not in block
+            fewer = self._lines_of(block, *wanted[0]) if may_skip else block
+            cells = self._parse(fewer, texts, numbers)
+            # A blank row, one with a cell too many, or a quoted line break needs a closer look.
+            is_even = cells is not None and cells.pop(None).isna().all() and cells.notna().any(axis=1).all()
+            if cells is None or not is_even or not (may_skip or len(cells) == last - first):
+                end = self._own_rows(block, before + first)
+                if (cells := self._parse(block, texts, numbers)) is None:
+                    raise self._bad_line(before + last, "a quote is never closed, here or above")
+                cells, last = cells.iloc[:end, :-1], last if end is None else -1
+            yield cells
+            if last < count:
                 return
             before, previous = before + count, block
+
+    def _lines_of(self, block: str, name: str, is_wanted: Callable[[str], bool]) -> str:
+        """Without the lines that plainly have another cell in this column.
+
+        That spares parsing the rest of them.
+        """
+        place, mark = self.header.names.index(name), self._mark
+        test = cache(lambda cell: not cell or is_wanted(cell.strip()))
+        cells = ((line, line.split(mark, place + 1)) for line in block.split("\n"))
+        return "\n".join([line for line, own in cells if len(own) <= place or test(own[place])])
+
+    def _parse(self, block: str, texts: list[str], numbers: list[str]) -> pd.DataFrame | None:
+        """These columns, and under None what lies past the header's last. None if pandas cannot split it."""
+        names = dict(enumerate([*self.header.names, None]))
+        names = {place: name for place, name in names.items() if name in (*texts, *numbers, None)}
+        as_text = [place for place, name in names.items() if name in texts or self.decimal != "."]
+        try:
+            cells = pd.read_csv(
+                io.BytesIO(f"{self._mark.join(map(str, range(max(names) + 1)))}\n{block}".encode()),
+                sep=self._mark,
+                usecols=list(names),
+                dtype=dict.fromkeys(map(str, as_text), object),
+                keep_default_na=False,
+                na_values={str(place): [""] if place in as_text else _MISSING for place in names},
+                skipinitialspace=self._mark != "\t",
+                skip_blank_lines=False,
+                index_col=False,
+                low_memory=False,
+            )
+        except ValueError:
+            return None
+        return cells.set_axis(pd.Index(names.values(), dtype=object), axis=1)
 
     def _own_rows(self, block: str, before: int) -> int | None:
         """Where another table begins, in a block with blank or uneven rows.
@@ -231,9 +245,9 @@ class _Text:
                 raise self._bad_line(number, "a quote is never closed")
         return end
 
-    def _check_last_line(self, lines: list[str], number: int) -> None:
+    def _check_last_line(self, text: str, number: int) -> None:
         """A last row that stops short, with no line ending, was cut off, perhaps inside a number."""
-        before, last = (next(self._split([line]))[1] or [""] for line in ["", *lines][-2:])
+        before, last = (next(self._split([line]))[1] or [""] for line in f"\n{text}".rsplit("\n", 2)[-2:])
         starts_alike = last[0][:1].isdigit() or before[0].startswith(last[0][:2]) or any(map(is_stamp, last))
         if len(last) < min(len(before), len(self.header.names)) and last[0].strip("\x1a ") and starts_alike:
             raise self._bad_line(number, "the file is truncated in the middle of this row")

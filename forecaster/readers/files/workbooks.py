@@ -20,6 +20,7 @@ from forecaster.series.signals import SIGNALS
 from forecaster.support.errors import InputError, listing, unknown
 
 _MOST_CELLS = 50_000_000  # Calamine holds a sheet's whole rectangle, at 32 bytes a cell.
+_HALF_SECOND = dt.timedelta(milliseconds=500)
 _NOT_MIDNIGHT = re.compile(r"(?<![\d:])(?!00?:00)\d\d?:\d\d")
 _UNWORKED_FORMULA = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
@@ -29,10 +30,12 @@ def _cell(value: object) -> object:
     if type(value) is float:
         return int(value) if value.is_integer() else value
     if isinstance(value, dt.datetime):
-        return (value + dt.timedelta(milliseconds=500)).isoformat(timespec="seconds")
+        return (value + _HALF_SECOND).isoformat("T", "seconds")
+    if type(value) is dt.date:  # Calamine gives midnight as a bare date.
+        return f"{value}T00:00:00"
     if isinstance(value, dt.timedelta):
         return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
-    return value.isoformat() if isinstance(value, dt.date | dt.time) else None if value == "" else value
+    return value.isoformat() if isinstance(value, dt.time) else None if value == "" else value
 
 
 def _sheet_table(rows: list[Row], title: str, read: Reading) -> tuple[Table, int]:
@@ -43,7 +46,7 @@ def _sheet_table(rows: list[Row], title: str, read: Reading) -> tuple[Table, int
         head = [row[: max(MOST_COLUMNS, len(row) - 100)] for row in head]
     names, header_row, start, facts = find_header(head, read)
 
-    def chunks(texts: list[str], numbers: list[str]) -> list[pd.DataFrame]:
+    def chunks(texts: list[str], numbers: list[str], *_: object) -> list[pd.DataFrame]:
         is_broken = any(row[0] == row[-1] == "" for row in rows[start:])
         end = table_end([list(map(_cell, row)) for row in rows[start:]], names) if is_broken else None
         wanted = {name: place for place, name in enumerate(names) if name in (*texts, *numbers)}

@@ -68,9 +68,8 @@ def stated_times(table: Table, cells: pd.DataFrame, roles: Roles, read: Reading)
     given = texts[texts != ""]
     if given.str.match(r"\d{4}-").all():  # A format that was given is the export's, and not this file's.
         read = replace(read, keys=read.keys | {"date_format": None})
-    elif (
-        not read.given("date_format") and given.str.match(r"((0?\d|1[012])\D){2}").all()
-    ):  # A few rows keep no step.
+    # A few rows keep no step.
+    elif not read.given("date_format") and given.str.match(r"((0?\d|1[012])\D){2}").all():
         problem = (
             f"dates such as {given.iloc[0]!r} can be read in more than one order. Write them like "
             "2025-03-01 06:00"

@@ -93,9 +93,8 @@ def _step_starts(seconds: Floats, step: float, read: Reading) -> Floats:
     Steps count from midnight UTC, or as the rows show. A given step lies on the clock's own round times, as a
     market's does, and so takes from the rows only the quarter hours by which a zone may be off UTC.
     """
-    if (
-        step >= 600 and len(kept_steps([seconds])) > 1
-    ):  # A logger whose step was changed aims at whole minutes.
+    # A logger whose step was changed aims at whole minutes.
+    if step >= 600 and len(kept_steps([seconds])) > 1:
         seconds = np.round(seconds / 60) * 60
     ordered = np.unique(seconds)
     on_steps = ordered[:-1][(np.diff(ordered) == step) & (lasting_gaps(ordered) == step)]

@@ -110,9 +110,8 @@ def _candidates(
 def _best(role: str, said: Mapping[str, Meaning], values: Mapping[str, Floats], read: Reading) -> list[str]:
     """The likeliest columns for a role. `values` are in order of turbine and time."""
     names = [name for name, says in said.items() if says.role == role]
-    filled = [
-        name for name in names if role == "limit" or not np.isnan(values[name]).all()
-    ]  # A limit is often empty.
+    # A limit is often empty.
+    filled = [name for name in names if role == "limit" or not np.isnan(values[name]).all()]
     for name in () if filled else names:
         read.note(f"{name!r} holds no plain numbers, so it is not used")
     if role == "energy":
@@ -159,9 +158,8 @@ def _choose(rows: Rows, said: Mapping[str, Meaning], values: Mapping[str, Floats
         pair = {axis: _best(axis, said, values, read) for axis in "uv"}
         best |= pair if all(pair.values()) else {}
     chosen = {role: names[0] for role, names in best.items() if names}
-    if set(chosen) == {"limit"} and not read.given(
-        "columns.limit"
-    ):  # A log of set-points is no table of readings.
+    # A log of set-points is no table of readings.
+    if set(chosen) == {"limit"} and not read.given("columns.limit"):
         chosen = {}
     for name, says in said.items():
         role = "power" if says.role == "energy" else says.role
@@ -238,9 +236,8 @@ def _find_units(
 def _step_hours(rows: Rows) -> float:
     """How long each row's energy took to produce."""
     read, seconds = rows.read, rows.times["time"][rows.series == np.bincount(rows.series).argmax()]
-    if (
-        read.step_seconds and not read.averages and read.given("hold")
-    ):  # The gaps between its rows show no step.
+    # The gaps between its rows show no step.
+    if read.step_seconds and not read.averages and read.given("hold"):
         return read.step_seconds / 3600
     if (step := find_step(seconds, read.row_seconds)) is None:
         raise InputError(f"{read.source}: one row of energy cannot give power. Give at least two time steps.")
