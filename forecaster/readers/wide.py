@@ -388,7 +388,7 @@ def _signal_of_file(source: str) -> str:
 def _turbine_groups(table: Table, keys: list[str], read: Reading) -> tuple[Groups, dict[str, Meaning]]:
     """Each turbine's columns, and the role of their signal if their names do not say it."""
     wanted, best = _wanted_power(read), _best_powers(table)
-    if "*" in wanted:
+    if "*" in wanted and not table.find(wanted):
         plants = [name for name in plant_columns(table, keys) if is_match(plain(name), plain(wanted))]
         return {without_unit(name): {wanted: name} for name in plants}, {wanted: Meaning("power")}
     was_wide = "wide" in (read.given("layout") or read.recall("layout") or ())
