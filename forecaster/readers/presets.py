@@ -16,7 +16,7 @@ _LEGEND_ENTRY = re.compile(r"\W*(\w+)(?:\s*[:=,]|\s-)[\s,=-]*(.+)")
 def _matching(table: Table, patterns: str | list[str]) -> list[str]:
     bare = {name: squeezed(re.sub(r" *[(\[].*", "", name)) for name in table.names}
     listed = [patterns] if isinstance(patterns, str) else patterns
-    return [name for pattern in listed for name in bare if re.fullmatch(pattern, bare[name])]
+    return [name for one in listed for name in bare if one == name or re.fullmatch(one, bare[name])]
 
 
 def _applies(when: dict[str, Any], table: Table, read: Reading) -> bool:

@@ -11,9 +11,10 @@
 #           The role `none` takes the role away from all that match.
 #   usual   The same for `units` and `timezone` that only tend to hold. The user gets a warning.
 #           `period_timezone` is the zone of numbered periods alone.
-#   note    A warning of its own, unless the key named under `unless` is given.
+#   note    A warning of its own. It needs `unless`: the key of a spec that, once given, silences it.
 #
-# A pattern is a regular expression for a whole name, in lower case, with no spaces, marks or unit in brackets:
+# A pattern is a column's name exactly as the header has it. Or it is a regular expression for a whole name,
+# in lower case, with no spaces, marks or unit in brackets:
 # "Wind_Speed (m/s)" is "windspeed". What the file states, and what the user gives, outrank a preset.
 
 - name: AEMO, with stamps that are called intervals

@@ -105,6 +105,11 @@ def is_measured(name: str) -> bool:
     return bool(WORDS["measured"].search(plain(name)))
 
 
+def names_nothing_else(name: str) -> bool:
+    """Whether a name is free of the quantities that stand beside wind power in a grid operator's table."""
+    return not WORDS["other_quantity"].search(plain(name))
+
+
 def tidy_name(name: object) -> str:
     """A name, whatever kind of space or dash it was typed with, and without a terminal's colours."""
     text = re.sub(r"\x1b\[[\d;]*m|[\xad\u200b-\u200f\u2060\ufeff]", "", str(name))

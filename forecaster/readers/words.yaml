@@ -108,6 +108,7 @@ total: 'total|^sum|gesamt|合计|合計|^all'
 statistic:
   - '(?<![a-z])(min|max|std|sd|dev|var|kvar|kva|mvar|cum|rel|maks|макс|мин)(?![a-zа-я])'
   - '(min|max|std)$|^(min|max|std)'
+other_quantity: 'price|preis|prix|precio|demand|(?<![a-z])load|(?<![a-z])last(?![a-z])|consum|verbrauch|carbon|co2|solar|humid|frequen'
 measured: 'actual|measured|observed|gemessene?|(?<![a-z])ist(wert)?(?![a-z])|mesuree?|medida|实际|实测|実績'
 neutral:
   - '(?<![a-z])(a|at|of|in|val|value|utc|gmt|local|cet|lt)(?![a-z])|horizontal|average|avg|mean'

@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forecaster import read_scada, read_weather
+from forecaster import InputError, read_scada, read_weather
+from forecaster.readers.presets import PRESETS
+from forecaster.readers.spec import ReadSpec
 
 SAMPLES = Path(__file__).parents[1] / "fixtures" / "layouts"
 EXPECTED = list(csv.DictReader((SAMPLES / "expected.csv").read_text("utf-8").splitlines()))
@@ -112,3 +114,23 @@ def test_a_whole_stamp_beats_a_bare_date_when_both_are_excel_days():
         rows[name] = (pd.to_datetime(rows[name]) - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
     rows.to_csv("days.csv", index=False)
     pd.testing.assert_frame_equal(read_scada("days.csv"), read_scada(SAMPLES / "half-hour-energy.csv"))
+
+
+@pytest.mark.parametrize("preset", PRESETS, ids=lambda preset: preset["name"])
+def test_a_preset_has_only_keys_and_values_that_the_reader_knows(preset):
+    assert set(preset) <= {"name", "when", "spec", "usual", "note", "unless"}
+    assert ("note" in preset) == ("unless" in preset)
+    assert preset["when"] and set(preset["when"]) <= {"columns", "title", "cells", "and_in_an_export"}
+    keys = preset.get("spec", {}) | preset.get("usual", {})
+    plain_keys = keys.keys() - {"columns", "units", "period_timezone"}
+    assert plain_keys <= ReadSpec.model_fields.keys()
+    ReadSpec.model_validate({key: keys[key] for key in plain_keys})
+
+
+@pytest.mark.parametrize("name", ["Actual price", "ACTUAL DEMAND", "Measured humidity"])
+def test_another_measured_quantity_is_not_taken_for_the_power(name):
+    table = pd.DataFrame(
+        {"time": pd.date_range("2023-03-01", periods=30, freq="1h"), name: np.arange(30) % 7}
+    )
+    with pytest.raises(InputError, match="power"):
+        read_scada(table)

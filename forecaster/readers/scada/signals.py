@@ -28,6 +28,7 @@ from forecaster.readers.words import (
     Meaning,
     has_word,
     is_measured,
+    names_nothing_else,
     plain,
 )
 from forecaster.series.signals import LIMIT_PERCENT, READINGS, SIGNALS, speed_and_direction
@@ -96,9 +97,9 @@ def _candidates(
     if given["power"] is None and not table.having("power", "energy"):
         unknown = [name for name in plant_columns(table, keys) if name not in said]
         is_alone = len(table.names) == 1 and table.mostly(table.names[0], is_number) and not said
-        found |= dict.fromkeys(
-            table.names if is_alone else filter(is_measured, unknown), Meaning("power", LOOSE)
-        )
+        # "Actual" means the power only in a table with no other signal, and in a name of no other quantity.
+        actual = [name for name in unknown if is_measured(name) and not found and names_nothing_else(name)]
+        found |= dict.fromkeys(table.names if is_alone else actual, Meaning("power", LOOSE))
     for role in _ROLES:
         for name in (given[role] or ()) if len(given[role] or ()) == 1 else ():
             found[name] = Meaning(
