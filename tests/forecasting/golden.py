@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from synthetic import farm_rows, turbine_rows, weather_runs
+from synthetic import farm_rows, true_curve, turbine_rows, weather_runs
 
-from forecaster import Forecaster, backtest, read_scada
+from forecaster import Forecaster, backtest, read_scada, score
 
 FOLDER = Path(__file__).parents[1] / "fixtures" / "golden"
 MOST_ROWS = 120
@@ -20,6 +20,7 @@ HOUR = pd.Timedelta(hours=1)
 HOURLY = turbine_rows(1600, step="1h")
 RUNS = weather_runs(HOURLY)
 CUT = HOURLY.index[1300]
+MARKET = {"day_ahead": "12:00", "market_timezone": "Europe/Berlin"}
 
 
 def some_rows(table):
@@ -71,8 +72,7 @@ def farm():
 def day_ahead():
     """The clocks go forward in the test period."""
     rows = turbine_rows(4600)
-    market = {"day_ahead": "12:00", "market_timezone": "Europe/Berlin"}
-    return backtest(rows, None, weather_runs(rows), test_from="2021-03-24", update="1d", **market).forecasts
+    return backtest(rows, None, weather_runs(rows), test_from="2021-03-24", update="1d", **MARKET).forecasts
 
 
 def weather_only():
@@ -111,9 +111,60 @@ def scores():
     return with_rivals().scores.drop(columns=["skill_low", "skill_high"])
 
 
+def delivered(error, seed):
+    """A provider's forecast, from each run of the weather."""
+    speed = RUNS["wind_speed"] + np.random.default_rng(seed).normal(0, error, len(RUNS))
+    return RUNS.assign(forecast=true_curve(speed)).drop(columns="wind_speed")
+
+
+def prices():
+    spreads = np.random.default_rng(5).exponential([4, 12], (len(HOURLY), 2))
+    columns = {"day_ahead": 50.0, "surplus": 50 - spreads[:, 0], "shortfall": 50 + spreads[:, 1]}
+    return pd.DataFrame(columns, HOURLY.index)
+
+
+@cache
+def with_provider_and_bid():
+    given = {"forecasts": {"acme": delivered(0.4, 3)}, "prices": prices()}
+    return backtest(HOURLY, test_from=CUT, update="1d", bid="auto", **given, **MARKET)
+
+
+def provider_and_bid():
+    return with_provider_and_bid().forecasts
+
+
+def provider_scores():
+    result = with_provider_and_bid()
+    return result.scores.merge(result.money, "outer", ["turbine", "model"])
+
+
+def sites():
+    """The second site lacks the last runs."""
+    other = RUNS.assign(wind_speed=(1.1 * RUNS["wind_speed"] + np.cos(np.arange(len(RUNS)))).abs())
+    weather = pd.concat([RUNS.assign(site="north"), other[:-300].assign(site="south")])
+    return backtest(HOURLY, "3h,24h", weather, test_from=CUT).forecasts
+
+
+def scored(**timing):
+    forecasts = {"acme": delivered(0.4, 3), "beta": delivered(0.9, 4)[500:]}
+    return score(HOURLY, forecasts, prices=prices(), **timing)
+
+
+def score_at_gates():
+    result = scored(**MARKET)
+    return result.standings.merge(result.money, on=["turbine", "model", "against"])
+
+
+def score_by_lead():
+    return pd.concat([scored().scores, scored(horizons="1h,24h").scores])
+
+
 CASES = {
     case.__name__: case
-    for case in (horizons, updates, growth, refits, farm, day_ahead, weather_only, fallbacks, outages, scores)
+    for case in (
+        *(horizons, updates, growth, refits, farm, day_ahead, weather_only, fallbacks, outages, scores),
+        *(provider_and_bid, provider_scores, sites, score_at_gates, score_by_lead),
+    )
 }
 
 
