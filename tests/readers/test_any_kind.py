@@ -68,7 +68,7 @@ def test_the_manuals_preset_reads_its_publisher(monkeypatch):
     page = (Path(__file__).parents[2] / "docs" / "data.md").read_text("utf-8")
     monkeypatch.setattr(presets, "PRESETS", yaml.safe_load(page.split("```yaml")[1].split("```")[0]))
     ends = (ROWS.index + pd.Timedelta("1h")).tz_convert("Europe/Oslo").tz_localize(None)
-    pd.DataFrame({"Tid": ends, "Anlegg": "Fjell", "Netto": TABLE["B"].to_numpy()}).to_csv(
+    pd.DataFrame({"Tid": ends, "Anlegg": "Fjell", "Netto_prod": TABLE["B"].to_numpy()}).to_csv(
         "report.csv", index=False
     )
     assert_column(read_scada("report.csv"), "power", ROWS["power"], "Fjell")
