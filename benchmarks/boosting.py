@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from forecaster.forecasting.backtests.fold import Fold
-from forecaster.forecasting.data.readings import Farm
-from forecaster.forecasting.data.times import When, moment
 from forecaster.forecasting.features.turbine_data import TurbineData
+from forecaster.forecasting.intake import farm_of
 from forecaster.forecasting.members.regressor import origin_features
-from forecaster.forecasting.prepare import farm_data
-from forecaster.forecasting.training import FitOptions
+from forecaster.forecasting.options import Options
+from forecaster.readers.inputs import Inputs
+from forecaster.series.farm import Farm
+from forecaster.series.times import When, moment
 
 SETTINGS = {
     "learning_rate": 0.06,
@@ -70,6 +71,6 @@ def peer_inputs(data: TurbineData, steps: int) -> np.ndarray:
 
 def peer_fold(scada: pd.DataFrame, weather: pd.DataFrame | None, test_from: When, **options: Any) -> Fold:
     """The rows, the inputs and the origins that a backtest with these options has."""
-    data = farm_data(Farm.of(scada), weather)
-    cut = int(data.farm.times.searchsorted(moment(test_from)))
-    return Fold.of(FitOptions(**options), data, cut, len(data.farm.times))
+    farm = farm_of(Inputs(weather=weather), Farm.of(scada))
+    cut = int(farm.times.searchsorted(moment(test_from)))
+    return Fold(Options(**options).plan(farm.rows(0, cut)), farm, cut, len(farm.times))

@@ -17,8 +17,9 @@ from measure import reference_data, show, start
 from forecaster import read_scada, read_weather
 from forecaster.datasets.catalogue import BUNDLED
 from forecaster.forecasting.checks.statistics import TrainingStatistics
-from forecaster.forecasting.data.readings import Farm
-from forecaster.forecasting.prepare import Checks, Prepared, farm_data, prepare
+from forecaster.forecasting.intake import Checks, Intake, farm_of, take
+from forecaster.readers.inputs import Inputs
+from forecaster.series.farm import Farm
 from forecaster.support import now, shipped
 
 DAY = pd.Timedelta(days=1)
@@ -70,8 +71,10 @@ def sites() -> Iterator[tuple[str, object, object]]:
         yield "kelmarsh-turbines", path / "kelmarsh-turbines.csv.gz", None
 
 
-def prepared(statistics: TrainingStatistics, farm: Farm, weather: pd.DataFrame | None) -> Prepared:
-    return prepare(farm_data(farm, weather), None, {}, Checks(statistics, zone=None, now=now.utc()))
+def prepared(statistics: TrainingStatistics, farm: Farm, weather: pd.DataFrame | None) -> Intake:
+    return take(
+        farm_of(Inputs(weather=weather), farm), None, {}, Checks(statistics, now.utc()), to_learn=True
+    )
 
 
 def days(farm: Farm, weather: pd.DataFrame | None) -> Iterator[dict[str, object]]:
@@ -82,18 +85,21 @@ def days(farm: Farm, weather: pd.DataFrame | None) -> Iterator[dict[str, object]
         ), None if ahead is None or ahead.empty else ahead
 
     begin = farm.times[0] + 21.5 * DAY
-    first = farm_data(*part(farm.times[0], begin))
-    statistics = TrainingStatistics.fit(first.farm, first.weather, list(farm.turbines), None, None)
+    first, first_weather = part(farm.times[0], begin)
+    statistics = TrainingStatistics.fit(
+        farm_of(Inputs(weather=first_weather), first), list(farm.turbines), None, None
+    )
     for number, day in enumerate(pd.date_range(begin + DAY, min(begin + 365 * DAY, farm.times[-1]))):
         today = part(day - 2 * DAY, day)
         result = prepared(statistics, *today)
-        row: dict[str, object] = {"day": day, "doubts": result.findings}
+        row: dict[str, object] = {"day": day, "doubts": [own.text for own in result.findings if own.text]}
         for name, change in CHANGES.items() if number % 15 == 0 and not result.findings else ():
             for file, data in zip(FILES, (today, part(day - DAY, day)), strict=True):
                 if changed := change(*data):
                     row[f"{name}, {file}"] = bool(prepared(statistics, *changed).findings)
+        statistics = statistics.with_rises(result.findings, today[0].times[-1])
         if sound := result.to_learn:
-            statistics = statistics.partial_fit(sound.farm, sound.weather)
+            statistics = statistics.partial_fit(sound)
         yield row
 
 

@@ -19,10 +19,10 @@ from measure import reference_data, show, start
 from forecaster import backtest, read_scada, read_weather
 from forecaster.evaluation.metrics import rmse
 from forecaster.features.lags import shifted
-from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
-from forecaster.forecasting.data.times import rows_in
-from forecaster.report.forecast.figures import horizon_name
+from forecaster.report.forecast.view import horizon_name
+from forecaster.series.forecast_table import DEFAULT_MODEL
 from forecaster.series.signals import UNNAMED
+from forecaster.series.times import rows_in
 
 SET_ASIDE = ("eirgrid-northern-ireland", "longyuan-02", "ontario-k2", "ontario-wolfe-island")
 """Not used in development: in alphabetical order, the second site and every third after it."""

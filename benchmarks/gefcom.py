@@ -14,11 +14,10 @@ from measure import reference_data, show, start
 
 from forecaster import Forecaster, read_scada, read_weather
 from forecaster.evaluation.metrics import pinball
-from forecaster.forecasting.combination.farm_model import FarmModel
-from forecaster.forecasting.data.farm_data import WEATHER, FarmData
+from forecaster.forecasting.combination.farm_model import FarmModel, UpdateTime
 from forecaster.forecasting.data.nwp import nwp_runs
-from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.engine import HERE
+from forecaster.series.farm import WEATHER, Farm
 from forecaster.series.forecast_table import quantile_name
 
 LEVELS = np.arange(1, 100) / 100
@@ -30,10 +29,10 @@ def month_loss(power: pd.DataFrame, weather: pd.DataFrame, task: int) -> tuple[f
     last = first + pd.DateOffset(months=1)
     runs = nwp_runs(weather[weather.index <= last])
     forecaster = Forecaster("1h", quantiles=list(LEVELS), capacity=1, weather_only=True)
-    training = FarmData(Farm.of(power[:first])).with_runs({WEATHER: runs})
-    model = FarmModel.fit(forecaster.options().plan(training), training, HERE)
-    silent = Farm.of(power[first:last] * np.nan)
-    forecasts = model.forecast(silent, runs, 0)[:-1]
+    training = Farm.of(power[:first]).with_runs({WEATHER: runs})
+    model = FarmModel.fit(forecaster.plan(training), training, HERE)
+    silent = Farm.of(power[first:last] * np.nan).with_runs({WEATHER: runs})
+    forecasts = model.run(silent, [UpdateTime(None, np.arange(len(silent.times) - 1))]).forecasts
     actual = power["power"].reindex(forecasts["time"]).to_numpy()
     known = ~np.isnan(actual)
     covered = (forecasts["q10"] <= actual) & (actual <= forecasts["q90"])

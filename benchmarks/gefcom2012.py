@@ -15,9 +15,9 @@ from measure import reference_data, show, start
 from forecaster import backtest
 from forecaster.evaluation.metrics import rmse
 from forecaster.features.lags import shifted
-from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
-from forecaster.forecasting.data.times import moment
+from forecaster.series.forecast_table import DEFAULT_MODEL
 from forecaster.series.signals import UNNAMED
+from forecaster.series.times import moment
 
 TEST_FROM = moment("2010-07-01")
 FARMS = range(1, 8)

@@ -7,6 +7,7 @@ __version__ = "1.2.0"
 
 # Imported on first use, so that `windfc --help` does not wait for NumPy.
 _HOMES = {
+    "DataWarning": "support.errors",
     "ELMRegressor": "models.elm",
     "Forecaster": "forecasting.api",
     "InputError": "support.errors",
@@ -22,7 +23,7 @@ _HOMES = {
     "read_scada": "readers.scada.export",
     "read_weather": "readers.weather",
     "save_model": "forecasting.storage.model_file",
-    "score": "market.scoring",
+    "score": "evaluation.scoring",
 }
 __all__ = list(_HOMES)
 

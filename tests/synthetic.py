@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from forecaster.readers.kinds import VOUCHED
+
 
 def true_curve(speed):
     return 2000 / (1 + np.exp(-(speed - 8.5) / 1.2))
@@ -30,10 +32,16 @@ def farm_rows(count):
     return pd.concat([upwind[3:].assign(turbine="A"), downwind[3:].assign(turbine="B")])
 
 
+def vouched(table):
+    """With the word that the readers give a table for `issue_time=known`."""
+    table.attrs[VOUCHED] = True
+    return table
+
+
 def weather_for(rows, error=0.5):
     """Hourly forecasts of these rows' wind."""
     speed = rows["wind_speed"].resample("1h").first()
-    return (speed + np.random.default_rng(1).normal(0, error, len(speed))).abs().round(2).to_frame()
+    return vouched((speed + np.random.default_rng(1).normal(0, error, len(speed))).abs().round(2).to_frame())
 
 
 def weather_runs(rows, every=12, hours=48):

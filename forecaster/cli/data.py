@@ -13,11 +13,11 @@ from forecaster.cli.options import (
     capacity_option,
     files,
     plot_option,
-    protect,
     reader_flags,
     reader_options,
     write_figure,
 )
+from forecaster.cli.outputs import is_model, protect
 from forecaster.readers.kinds import SCADA, WEATHER
 from forecaster.support.errors import InputError, listing
 
@@ -120,24 +120,40 @@ def inspect(
 ) -> None:
     """Say what is in a SCADA export, and what is wrong with it.
 
+    Or say what a saved model is, and how it is doing.
+
     FILE is CSV or other text, Excel, Parquet or JSON, perhaps compressed, or a folder of them.
 
     \b
     Examples:
       windfc inspect export.csv --plot
       windfc inspect export.xlsx --column power="Active power" --unit power=MW --json
-      windfc inspect export.csv --save-spec farm.yaml
+      windfc inspect export.csv --save-spec spec.yaml
+      windfc inspect farm.model
     """
+    from forecaster.report.document import formats
+
+    if len(files) == 1 and (is_model(files[0]) or files[0].suffix == ".model"):
+        from forecaster.forecasting.storage.model_file import load_model
+        from forecaster.report.inspection.model import model_facts, model_report
+
+        facts = model_facts(load_model(files[0]))
+        click.echo(
+            json.dumps(facts, indent=2) if as_json else formats.terminal(model_report(facts, files[0].name))
+        )
+        return
+
     from forecaster.readers.reading import Reading
     from forecaster.readers.scada.export import read_export
     from forecaster.readers.weather import weather_table
-    from forecaster.report.document import formats
     from forecaster.report.inspection import summary as inspection
 
     if save_spec:
-        protect(save_spec, *files)
         if save_spec.suffix.lower() not in (".yaml", ".yml"):
             raise InputError(f"--save-spec: give a file name that ends in .yaml, not {save_spec}")
+        protect(save_spec, "spec", *files)
+    if plot:
+        protect(plot, "picture", *files)
     if as_weather and (plot or reader["turbine"] or reader["capacity"]):
         raise InputError(
             "--plot, --turbine and --capacity are for SCADA exports. Leave out --as-weather or them."

@@ -1,35 +1,25 @@
-"""What the commands that look ahead share: their options, and reading their files."""
+"""What the commands that look ahead share: their options, and the files that those name."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
-from forecaster.cli.market_options import bid_option, market_paths, provider_options, read_providers
+from forecaster.cli.market_options import bid_option, price_options, provider_options, provider_sources
 from forecaster.cli.options import (
     PATH,
-    capacity_option,
+    capacities_option,
     comma_list,
     given,
+    reader_options,
     reader_settings,
     reading_options,
     together,
 )
 from forecaster.cli.weather import site_of, site_options
-from forecaster.readers.kinds import OUTAGES, WEATHER
+from forecaster.readers.kinds import OUTAGES, PRICES, WEATHER
 
-_SETTINGS = (
-    "horizons",
-    "day_ahead",
-    "market_timezone",
-    "period",
-    "quantiles",
-    "turbine",
-    "capacity",
-    "weather_only",
-    "cut_out",
-    "bid",
-)
 model_options = together(
     click.option(
         "--horizons",
@@ -55,9 +45,9 @@ model_options = together(
         help="The levels.",
     ),
     click.option(
-        "--turbine", metavar="ID", help="The turbine to forecast, or 'all' for each and their total."
+        "--turbine", metavar="ID", help="The turbine to forecast, 'all' for each and their total, or 'total'."
     ),
-    capacity_option,
+    capacities_option,
     click.option("--weather-only", is_flag=True, help="Use the weather and no recent SCADA."),
     click.option(
         "--cut-out",
@@ -86,30 +76,62 @@ weather_options = together(
 )
 
 
-def read_tables(
-    paths: tuple[Path, ...], options: dict[str, Any], remembered: dict[str, dict[str, Any]]
-) -> dict[str, Any]:
-    """The `scada`, `weather` and `availability` tables, or None, and the providers' `forecasts`.
+input_options = together(availability_option, weather_options, price_options, reader_options)
 
-    Options that are not given are `remembered` from a model's training.
-    """
-    from forecaster.forecasting import tables
 
-    readings = {
-        "scada": remembered.get("scada", {}) | reader_settings(options),
-        "weather": remembered.get("weather", {}) | reader_settings(options, WEATHER),
-        "availability": reader_settings(options, OUTAGES),
+def sources(files: Sequence[Path], options: Mapping[str, Any]) -> dict[str, Any]:
+    """The paths of each input and the keys for reading them, as arguments for a forecaster or for `score`."""
+    from forecaster.readers.inputs import Source
+
+    kinds = {"weather": WEATHER, "availability": OUTAGES, "prices": PRICES}
+    others = {
+        name: Source(options[name], reader_settings(options, kind))
+        for name, kind in kinds.items()
+        if options.get(name)
     }
-    forecasts = read_providers(paths, options, remembered.get("forecasts"))
-    return tables.read_tables(
-        paths or None, options["weather"] or None, options["availability"], forecasts, readings
-    )._asdict()
+    scada = Source(files, reader_settings(options)) if files else None
+    return {"scada": scada, "forecasts": provider_sources(files, options), **others}
 
 
-def input_paths(files: tuple[Path, ...], options: dict[str, Any]) -> list[Path]:
-    return [*files, *options["weather"], *market_paths(options), *filter(None, [options["availability"]])]
+def input_paths(files: Sequence[Path], options: Mapping[str, Any]) -> list[Path]:
+    """Every file and folder that these options read, which no output may replace."""
+    specs = [value for name, value in options.items() if name.endswith("spec") and value]
+    texts = [
+        *(source for own in options["forecasts"].values() for source in own),
+        *(text.rpartition("=")[2] for spec in specs for text in ([spec] if isinstance(spec, str) else spec)),
+    ]
+    single = filter(None, [options.get("availability"), options["config"]])
+    return [*files, *options.get("weather", ()), *options["prices"], *single, *map(Path, texts)]
 
 
-def model_settings(options: dict[str, Any]) -> dict[str, Any]:
+def model_settings(options: Mapping[str, Any]) -> dict[str, Any]:
     """The `model_options` that the user set, as `Forecaster` takes them."""
-    return given(**{key: options[key] for key in _SETTINGS}, site=site_of(options))
+    from forecaster.forecasting.options import Options
+
+    return given(
+        **{name: options[name] for name in Options().get_params()} | {"site": site_of(dict(options))}
+    )
+
+
+def manifest_of(
+    what: str, files: Sequence[Path], options: Mapping[str, Any], settings: Mapping[str, Any]
+) -> dict[str, Any]:
+    """How a backtest or a score was asked for.
+
+    It takes its title from the farm file, or else from the export.
+    """
+    source = ", ".join(path.resolve().name for path in files[:3])
+    paths = {name: options.get(name) for name in ("weather", "prices")} | {
+        "availability": filter(None, [options.get("availability")])
+    }
+    config = {
+        **settings,
+        **{name: [path.name for path in own or ()] for name, own in paths.items()},
+        "forecasts": {name: [Path(path).name for path in own] for name, own in options["forecasts"].items()},
+        **({"site": settings["site"].stored()} if "site" in settings else {}),
+    }
+    return {
+        "title": f"{what} {options['config'].stem if options['config'] else source}",
+        "source": source,
+        "config": config,
+    }

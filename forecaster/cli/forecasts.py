@@ -1,55 +1,54 @@
 """The commands that keep a forecaster: fit, update and predict."""
 
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from forecaster.cli.farm_file import FarmCommand
 from forecaster.cli.forecast_options import (
-    availability_option,
+    input_options,
     input_paths,
     model_options,
     model_settings,
-    read_tables,
-    weather_options,
+    sources,
 )
-from forecaster.cli.market_options import bid_option, price_options, read_price_option
+from forecaster.cli.market_options import bid_option
 from forecaster.cli.options import (
     PATH,
     optional_files,
     plot_option,
-    protect,
-    reader_options,
     worker_options,
     write_figure,
 )
+from forecaster.cli.outputs import protect
 from forecaster.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from forecaster.forecasting.api import Forecaster
+    from forecaster.forecasting.api import Forecaster, Issued
+    from forecaster.readers.inputs import Inputs
 
 _strict_option = click.option(
-    "--strict", is_flag=True, help="Exit with 2, and not just warn, if the data is unlike the fitted data."
+    "--strict", is_flag=True, help="Exit with 2, and write nothing, on any doubt or fallback."
 )
 
 
-@click.command()
+@click.command(cls=FarmCommand, out_key="model")
 @optional_files
 @model_options
 @click.option("--out", type=PATH, required=True, metavar="MODEL", help="The model file to write.")
 @click.option("--until", metavar="DATE", help="Fit on the rows before this time only.")
 @worker_options
-@availability_option
-@weather_options
-@price_options
-@reader_options
+@input_options
 def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -> None:
     """Fit a forecaster to a SCADA export, and save it.
 
     A farm with no history needs no FILE, but its --capacity and weather. It starts on a generic curve.
+    A model that is replaced is kept as MODEL.previous, and `windfc update MODEL --undo` brings it back.
 
     \b
     Examples:
@@ -57,18 +56,16 @@ def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -
       windfc fit export.csv --site 48.45,5.59 --day-ahead 11:00 --market-timezone CET --out farm.model
     """
     from forecaster.forecasting.api import Forecaster
-    from forecaster.forecasting.data.times import moment
     from forecaster.forecasting.engine import Engine
     from forecaster.forecasting.storage.revisions import save_fit
+    from forecaster.series.times import moment
 
-    protect(out, *input_paths(files, options))
-    forecaster, tables = Forecaster(**model_settings(options)), read_tables(files, options, {})
-    scada = tables.pop("scada")
-    if until and files and (scada := scada[scada.index < moment(until, options["timezone"])]).empty:
-        raise InputError(f"--until {until}: the data starts later than that")
+    protect(out, "model", *input_paths(files, options))
+    forecaster = Forecaster(**model_settings(options))
     tasks = out.with_name(f".{out.name}.tasks")  # Finished turbines wait here, so that a stopped fit resumes.
     engine = Engine.at(tasks, options["jobs"], options["cluster"])
-    save_fit(forecaster.fit(scada, **tables, prices=read_price_option(options), engine=engine), out)
+    end = moment(until, options["timezone"]) if until else None
+    save_fit(forecaster.fit(**sources(files, options), until=end, engine=engine), out)
     shutil.rmtree(tasks, ignore_errors=True)
     model = forecaster.model_
     if not files:
@@ -79,19 +76,16 @@ def fit(files: tuple[Path, ...], out: Path, until: str | None, **options: Any) -
     )
 
 
-@click.command()
+@click.command(cls=FarmCommand)
 @click.argument("model", type=PATH)
 @optional_files
 @click.option(
-    "--undo", is_flag=True, help="Go back to the model before the last update that learned anything."
+    "--undo", is_flag=True, help="Go back to the model before the last fit, or update that learned anything."
 )
 @click.option("--overwrite", is_flag=True, help="FILE corrects readings that the model was given before.")
 @_strict_option
-@availability_option
-@weather_options
 @bid_option
-@price_options
-@reader_options
+@input_options
 def update(model: Path, files: tuple[Path, ...], undo: bool, strict: bool, **options: Any) -> None:
     """Teach a saved model the rows that have come since, and replace its file.
 
@@ -106,7 +100,7 @@ def update(model: Path, files: tuple[Path, ...], undo: bool, strict: bool, **opt
     """
     from forecaster.forecasting.storage.revisions import undo_update, update_saved
 
-    if undo and input_paths(files, options):
+    if undo and input_paths(files, options | {"config": None}):
         raise InputError("--undo takes no data. Undo first, then update with the mended file.")
     if undo:
         click.echo(f"Undid the last update: {model} has the rows up to {undo_update(model).isoformat()}.")
@@ -115,25 +109,30 @@ def update(model: Path, files: tuple[Path, ...], undo: bool, strict: bool, **opt
         raise InputError(f"give the SCADA file that {model} is to learn from, or --undo")
 
     def learn(forecaster: "Forecaster") -> None:
-        tables = read_tables(files, options, forecaster.readings_as_fitted())
         forecaster.update(
-            **tables, **_bidding(options, forecaster), overwrite=options["overwrite"], strict=strict
+            **sources(files, options), bid=options["bid"], overwrite=options["overwrite"], strict=strict
         )
 
     revision = update_saved(model, learn)
-    until = revision.trained_until.isoformat()
+    until = revision.forecaster.model_.trained_until.isoformat()
     if revision.has_learned:
         click.echo(f"Updated {model} with the rows up to {until}.")
     else:
         click.echo(f"Nothing new was learned: {model} has the rows up to {until}.")
 
 
-@click.command()
+@click.command(cls=FarmCommand, out_key="schedule")
 @click.argument("model", type=PATH)
 @optional_files
-@click.option("--turbine", metavar="ID", help="Forecast this turbine only. [default: all of the model's]")
 @click.option(
-    "--origin", metavar="TIME", help="Forecast from this time, or from 'now'. [default: the last reading's]"
+    "--turbine",
+    metavar="ID",
+    help="Forecast this turbine only, or the 'total'. [default: all of the model's]",
+)
+@click.option(
+    "--origin",
+    metavar="TIME",
+    help="Forecast from this time, or from 'now'. [default: the last reading's, or now for a schedule]",
 )
 @click.option("--intraday", is_flag=True, help="Revise the periods that are scheduled and still to come.")
 @click.option("--out", type=PATH, help="Also write the forecast to this .csv, .json or .xlsx file.")
@@ -147,22 +146,14 @@ def update(model: Path, files: tuple[Path, ...], undo: bool, strict: bool, **opt
 @click.option("--log", type=PATH, metavar="FILE", help="Also add it to this CSV file, which `score` reads.")
 @click.option("--csv", "form", flag_value="csv", help="Print CSV.")
 @click.option("--json", "form", flag_value="json", help="Print JSON.")
+@click.option(
+    "--explain", is_flag=True, help="Add each member's forecast and the forecast wind, and mark outages."
+)
 @plot_option("forecast.png", "Draw the forecast.")
 @_strict_option
-@availability_option
-@weather_options
 @bid_option
-@price_options
-@reader_options
-def predict(
-    model: Path,
-    files: tuple[Path, ...],
-    origin: str | None,
-    out: Path | None,
-    form: str | None,
-    plot: Path | None,
-    **options: Any,
-) -> None:
+@input_options
+def predict(form: str | None, **options: Any) -> None:
     """Forecast from the last row of a SCADA export, or make tomorrow's schedule.
 
     FILE should hold the last 150 steps or more. It is read as the training file was. A model that was
@@ -173,82 +164,73 @@ def predict(
       windfc predict R80711.model la-haute-borne-2014-2015 --plot
       windfc predict farm.model today.csv --availability outages.csv --strict --out schedule.csv
     """
-    from forecaster.forecasting.storage.model_file import load_model
-    from forecaster.market.schedule_log import append_to_log, check_log
-    from forecaster.report.forecast.units import in_unit
+    from forecaster.series.findings import announce
     from forecaster.support.files import csv_text
-    from forecaster.support.table_file import check_table_name, json_text, write_table
+    from forecaster.support.table_file import json_text
 
+    forecaster = opened_for_forecast(options)
+    issued = issue(forecaster, forecaster.read(**sources(options["files"], options)), options)
+    announce(issued.findings, options["strict"])
+    table = deliver(issued, forecaster, options)
+    click.echo({"csv": csv_text, "json": json_text}[form](table) if form else _for_terminal(table), nl=False)
+
+
+def opened_for_forecast(options: Mapping[str, Any]) -> "Forecaster":
+    """The model of `predict`'s options, once their outputs are known to be safe."""
+    from forecaster.forecasting.schedule_log import check_log
+    from forecaster.forecasting.storage.model_file import load_model
+    from forecaster.support.table_file import check_table_name
+
+    model, out, plot, log = (options[name] for name in ("model", "out", "plot", "log"))
     if out:
         check_table_name(out)
-    for target in filter(None, (out, plot, options["log"])):
-        protect(target, model, *input_paths(files, options))
-    if log := options["log"]:
-        check_log(log, other_outputs=filter(None, (out, plot)))
-    forecaster = load_model(model)
-    if not (files or forecaster.weather_only or forecaster.first_month_):
-        raise InputError(f"{model} uses recent readings: give the SCADA file too, or fit with --weather-only")
-    tables = read_tables(files, options, forecaster.readings_as_fitted())
-    zone = options["timezone"] or forecaster.reading_.get("scada", {}).get("timezone")
-    start = _origin(origin, zone, forecaster, options["intraday"]) if origin else None
-    forecasts = forecaster.predict(
-        **tables,
-        **_bidding(options, forecaster),
-        origin=start,
-        turbine=options["turbine"],
-        intraday=options["intraday"],
-        strict=options["strict"],
-    )
-    table = in_unit(forecasts, options["out_unit"])
-    if out:
-        write_table(out, table)
     if log:
-        append_to_log(log, forecasts, forecaster.model_.issued_period)
-    texts = {"csv": csv_text, "json": json_text}
-    click.echo(
-        texts[form](table) if form else _table(table, forecaster.bidding_.shown_levels(forecaster.model_)),
-        nl=False,
+        protect(log, None, model, *input_paths(options["files"], options))
+        check_log(log, other_outputs=filter(None, (out, plot)))
+    for target, kind in ((out, "forecast"), (plot, "picture")):
+        if target:
+            protect(target, kind, model, *input_paths(options["files"], options))
+    forecaster = load_model(model)
+    if not (options["files"] or forecaster.weather_only or forecaster.first_month_):
+        raise InputError(f"{model} uses recent readings: give the SCADA file too, or fit with --weather-only")
+    return forecaster
+
+
+def issue(forecaster: "Forecaster", inputs: "Inputs", options: Mapping[str, Any]) -> "Issued":
+    from forecaster.series.times import moment
+
+    origin = options["origin"]
+    if origin and origin.strip().lower() != "now":
+        origin = moment(origin, options["timezone"] or forecaster.reading_.get("scada", {}).get("timezone"))
+    return forecaster.issue(
+        inputs, origin, *(options[name] for name in ("turbine", "bid", "intraday", "explain"))
     )
-    if plot:
-        write_figure(plot, _figure(tables["scada"], forecasts, forecaster))
 
 
-def _bidding(options: dict[str, Any], forecaster: "Forecaster") -> dict[str, Any]:
-    return {"bid": options["bid"], "prices": read_price_option(options, forecaster.bidding_.reading)}
+def deliver(issued: "Issued", forecaster: "Forecaster", options: Mapping[str, Any]) -> "pd.DataFrame":
+    """Write the outputs that the options name, and return the table as it was written."""
+    from forecaster.forecasting.schedule_log import append_to_log
+    from forecaster.series.forecast_table import explanation_columns, in_unit, rounded
+    from forecaster.support.table_file import write_table
+
+    table = rounded(in_unit(issued.table, options["out_unit"]))
+    if options["out"]:
+        write_table(options["out"], table)
+    if options["log"]:
+        sent = issued.table.drop(columns=explanation_columns(issued.table))
+        append_to_log(options["log"], sent, forecaster.model_.issued_period)
+    if options["plot"]:
+        from forecaster.report.forecast.outlook import outlook_figure
+
+        write_figure(options["plot"], outlook_figure(table, issued.farm, has_site=bool(forecaster.site)))
+    return table
 
 
-def _origin(text: str, zone: str | None, forecaster: "Forecaster", is_intraday: bool) -> "pd.Timestamp":
-    from forecaster.forecasting.data.times import moment
-    from forecaster.support import now
-
-    if text.strip().lower() != "now":
-        return moment(text, zone)
-    time = now.utc()
-    model = forecaster.model_
-    return time.ceil("min") if is_intraday else time - (time - model.trained_until) % model.step
-
-
-def _table(forecasts: "pd.DataFrame", levels: list[float]) -> str:
+def _for_terminal(forecasts: "pd.DataFrame") -> str:
     from forecaster.report.document import formats
-    from forecaster.report.forecast.backtest import forecast_table
-    from forecaster.report.forecast.schedule import schedule_tables
+    from forecaster.report.forecast.schedule import forecast_tables
 
-    is_schedule = "local_time" in forecasts
-    return (
-        formats.terminal(schedule_tables(forecasts, levels) if is_schedule else forecast_table(forecasts))
-        + "\n"
-    )
-
-
-def _figure(scada: "pd.DataFrame | None", forecasts: "pd.DataFrame", forecaster: "Forecaster") -> bytes:
-    from forecaster.report.forecast.figures import outlook_figure
-    from forecaster.report.forecast.schedule import schedule_figure
-    from forecaster.weather.open_meteo import CREDIT
-
-    levels = forecaster.bidding_.shown_levels(forecaster.model_)
-    if "local_time" in forecasts:
-        return schedule_figure(forecasts, levels, CREDIT if forecaster.site else "")
-    return outlook_figure(forecasts.set_index("time")[[]] if scada is None else scada, forecasts, levels)
+    return formats.terminal(forecast_tables(forecasts)) + "\n"
 
 
 COMMANDS = (fit, update, predict)

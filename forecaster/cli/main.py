@@ -12,14 +12,15 @@ from typing import Any
 import click
 
 from forecaster import __version__
-from forecaster.cli import backtest, benchmark, data, experiments, forecasts, reproduce, score, weather
-from forecaster.support.errors import DataWarning, InputError
+from forecaster.cli import backtest, benchmark, daily, data, experiments, forecasts, reproduce, score, weather
+from forecaster.support.errors import DataWarning, InputError, wording
 
 log = logging.getLogger("forecaster")
 
 
 class _Commands(click.Group):
     def invoke(self, context: click.Context) -> Any:
+        token = wording.set(str)
         try:
             with warnings.catch_warnings(action="always", category=DataWarning):
                 warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
@@ -27,11 +28,20 @@ class _Commands(click.Group):
         except InputError as error:
             click.echo(f"Error: {error}", err=True)
             context.exit(2)
+        except MemoryError:
+            click.echo(
+                "Error: there is not enough memory for this job. Ask for less at a time, or use fewer "
+                "--jobs.",
+                err=True,
+            )
+            context.exit(2)
         except KeyboardInterrupt:
             past_echo = "\n" * sys.stderr.isatty()  # A terminal shows ^C.
             message = "Stopped. Finished tasks are stored: run the same command again to resume."
             click.echo(past_echo + message, err=True)
             context.exit(130)
+        finally:
+            wording.reset(token)
 
 
 class _Messages(logging.Handler):
@@ -82,6 +92,7 @@ for command in (
     backtest.backtest,
     score.score,
     *forecasts.COMMANDS,
+    daily.daily,
     weather.weather,
 ):
     main.add_command(command)

@@ -1,4 +1,4 @@
-"""The options for other parties' forecasts, prices and bids, and the tables that they name."""
+"""The options for other parties' forecasts, prices and bids, and the files that they name."""
 
 import glob
 from collections.abc import Collection, Mapping
@@ -12,9 +12,8 @@ from forecaster.readers.kinds import FLAGS, FORECAST, PRICES, SPELLING
 from forecaster.support.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from forecaster.readers.inputs import Source
 
-_OUR_MODELS = ("bid", "blend", "persistence", "climatology", "elm-ensemble")
 _LONGEST_NAME = 40
 
 
@@ -32,8 +31,6 @@ def _sources(
             raise click.BadParameter(
                 f"write NAME=FILE, with a name of up to {_LONGEST_NAME} letters, not {text!r}"
             )
-        if name.lower() in _OUR_MODELS:
-            raise click.BadParameter(f"{name!r} is the name of one of windfc's own models. Choose another.")
         sources.setdefault(name, []).append(source)
     return sources
 
@@ -41,7 +38,7 @@ def _sources(
 def _bid(_context: click.Context, _option: click.Parameter, text: str | None) -> float | str | None:
     if text is None:
         return None
-    from forecaster.market.bids import checked_bid
+    from forecaster.forecasting.bids import checked_bid
 
     return checked_bid(text)
 
@@ -106,58 +103,23 @@ def _is_path(source: str) -> bool:
     return looks_like_a_file or bool(glob.glob(glob.escape(str(path))) or glob.glob(str(path)))  # noqa: PTH207
 
 
-def read_providers(
-    exports: Collection[Path],
-    options: dict[str, Any],
-    remembered: Mapping[str, Mapping[str, Any]] | None = None,
-) -> dict[str, "pd.DataFrame"]:
-    """Each `--forecast` by its name. `remembered` holds each one's `attrs["reading"]` from a model's fitting.
-
-    A forecast in the export itself is read with the export's options.
-    """
-    from forecaster.readers.forecasts.table import read_forecast
+def provider_sources(exports: Collection[Path], options: Mapping[str, Any]) -> dict[str, "Source"]:
+    """Each `--forecast` by its name. A forecast in the export itself is read with the export's options."""
+    from forecaster.readers.inputs import Source
 
     forecasts = {}
     for name, sources in options["forecasts"].items():
-        layers: list[Mapping[str, Any]] = [(remembered or {}).get(name, {})]
-        is_column = bool(exports) and len(sources) == 1 and not _is_path(sources[0])
-        paths = list(exports) if is_column else list(map(Path, sources))
+        keys = _forecast_settings(name, options)
+        column = sources[0] if exports and len(sources) == 1 and not _is_path(sources[0]) else None
+        paths = list(exports) if column else list(map(Path, sources))
         if {path.resolve() for path in paths} <= {path.resolve() for path in exports}:
             export = reader_settings(options)
-            keys = {
-                role: column
-                for role, column in export.get("columns", {}).items()
-                if role in ("time", "turbine")
+            shared = {
+                role: own for role, own in export.get("columns", {}).items() if role in ("time", "turbine")
             }
-            layers.append({key: export[key] for key in SPELLING if key in export} | {"columns": keys})
-        layers.append(_forecast_settings(name, options) | given(capacity=options.get("capacity")))
-        if is_column:
-            layers.append({"columns": {"forecast": sources[0]}})
-        settings = {key: value for layer in layers for key, value in layer.items()}
-        settings["columns"] = {role: c for layer in layers for role, c in layer.get("columns", {}).items()}
-        try:
-            forecasts[name] = read_forecast(paths, **settings)
-        except InputError as error:
-            if not is_column:
-                raise
-            raise InputError(
-                f"--forecast {name}: {sources[0]!r} is no file or folder. As a column: {error}"
-            ) from error
+            columns = shared | keys.get("columns", {}) | given(forecast=column)
+            keys = {key: export[key] for key in SPELLING if key in export} | keys | {"columns": columns}
+        forecasts[name] = Source(
+            paths, keys, f"--forecast {name}: {column!r} is no file or folder. As a column: " * bool(column)
+        )
     return forecasts
-
-
-def read_price_option(
-    options: Mapping[str, Any], remembered: Mapping[str, Any] | None = None
-) -> "pd.DataFrame | None":
-    """The table of `--prices`, or None. `remembered` is an earlier table's `attrs["reading"]`."""
-    from forecaster.readers.prices import read_prices
-
-    if not options["prices"]:
-        return None
-    return read_prices(options["prices"], **dict(remembered or {}) | reader_settings(options, PRICES))
-
-
-def market_paths(options: Mapping[str, Any]) -> list[Path]:
-    """The files and folders that these options name, which no output may overwrite."""
-    sources = [source for sources in options.get("forecasts", {}).values() for source in sources]
-    return [*map(Path, sources), *options.get("prices", ())]

@@ -92,6 +92,28 @@ reader_options = reading_options(SCADA)
 capacity_option = click.option(
     "--capacity", type=float, metavar="KW", help="One turbine's rated power. Estimated if not given."
 )
+
+
+def _capacities(
+    _context: click.Context, _option: click.Parameter, texts: tuple[str, ...]
+) -> float | dict[str, float] | None:
+    named = [text.rpartition("=") for text in texts]
+    try:
+        by_name = {name.strip(): float(size) for name, _, size in named}
+    except ValueError as error:
+        raise click.BadParameter(f"write KW or NAME=KW, with a number, not {' '.join(texts)!r}") from error
+    if "" in by_name and len(by_name) > 1:
+        raise click.BadParameter("give one capacity for all, or each as NAME=KW")
+    return by_name.get("", by_name or None)
+
+
+capacities_option = click.option(
+    "--capacity",
+    multiple=True,
+    callback=_capacities,
+    metavar="[NAME=]KW",
+    help="One turbine's rated power, or with a name that turbine's or farm's. Estimated if not given.",
+)
 seed_option = click.option("--seed", type=click.IntRange(min=0), help="The seed of all random streams.")
 worker_options = together(
     click.option("--jobs", type=COUNT, help="Local worker processes. [default: one a core]"),
@@ -151,19 +173,6 @@ def config_changes(settings: dict[str, str], **flags: Any) -> dict[str, Any]:
 
     budget = {"evaluations": None} if flags.get("iterations") else {}
     return budget | {key: parse_yaml(text, f"--set {key}") for key, text in settings.items()} | given(**flags)
-
-
-def _is_same_file(first: Path, second: Path) -> bool:
-    """Also through a hard link, or in another case on a disk that ignores case."""
-    try:
-        return first.samefile(second)
-    except OSError:
-        return first.absolute() == second.absolute()
-
-
-def protect(target: Path, *inputs: Path) -> None:
-    if any(_is_same_file(target, path) for path in inputs):
-        raise InputError(f"{target} is one of the inputs. Write to another file.")
 
 
 def write_figure(path: Path, png: bytes) -> None:

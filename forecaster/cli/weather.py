@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from forecaster.cli.options import PATH, given, together
+from forecaster.cli.outputs import protect
 from forecaster.support.errors import InputError
 from forecaster.weather.models import MODELS
 from forecaster.weather.plan import with_single_runs
@@ -107,6 +108,7 @@ def weather(
     from forecaster.weather.fetch import fetch_weather
 
     check_table_name(out)
+    protect(out, "table of weather", *filter(None, [like]))
     table = fetch_weather(_site_to_download(options, single_runs, like), start, end)
     write_table(out, table.rename(columns=_header).reset_index())
     click.echo(f"Wrote {out}: {table.index[0].isoformat()} to {table.index[-1].isoformat()}.")

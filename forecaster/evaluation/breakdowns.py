@@ -1,7 +1,6 @@
 """Where the errors of a comparison lie: who is ahead in all, by month, hour and power, and the worst days."""
 
 from collections.abc import Iterator, Sequence
-from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from forecaster.evaluation.forecasts import POWER_BANDS, Comparison, error_scores, score_model, skill
 from forecaster.evaluation.metrics import rmse
+from forecaster.series.times import wall_clock
 
 FREE = "free"
 CURTAILED = "curtailed"
@@ -37,12 +37,15 @@ def _power_bands(comparison: Comparison, models: Sequence[str]) -> pd.Index:
 
 
 def breakdown(
-    comparison: Comparison, models: Sequence[str], zone: tzinfo, curtailed: pd.DatetimeIndex
+    comparison: Comparison, models: Sequence[str], zone: str, curtailed: pd.DatetimeIndex
 ) -> Iterator[dict[str, Any]]:
-    """Every model's errors by local month and hour, by the power that `models` gave, and by any limit."""
-    local = comparison.times.tz_convert(zone)
+    """Every model's errors by local month, week and hour, by the power that `models` gave, and by
+    any limit.
+    """
+    local = wall_clock(comparison.times, zone)
     labels = {
-        "month": local.tz_localize(None).to_period("M"),
+        "month": local.to_period("M"),
+        "week": local.to_period("W"),
         "hour": local.hour,
         "power": _power_bands(comparison, models),
     }
@@ -54,16 +57,16 @@ def breakdown(
             rows = np.flatnonzero(codes == code)
             for model, forecast in comparison.forecasts.items():
                 errors = error_scores(comparison.actual[rows], forecast.mean[rows], comparison.capacity)
-                name = f"{group:02}:00" if kind == "hour" else str(group)
+                name = f"{group:02}:00" if kind == "hour" else str(group).partition("/")[0]
                 yield comparison.keys(model) | {"by": kind, "group": name} | errors
 
 
-def worst_days(comparison: Comparison, models: Sequence[str], zone: tzinfo) -> pd.DataFrame:
+def worst_days(comparison: Comparison, models: Sequence[str], zone: str) -> pd.DataFrame:
     """The rows of the local days on which these models' squared errors add up to most, the worst first.
 
     The comparison has each time once.
     """
-    local = comparison.times.tz_convert(zone).tz_localize(None)
+    local = wall_clock(comparison.times, zone)
     squared = sum((comparison.forecasts[model].mean - comparison.actual) ** 2 for model in models)
     days = pd.Series(squared).groupby(local.normalize()).sum().nlargest(_WORST_DAYS).index
     parts = []

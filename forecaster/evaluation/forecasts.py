@@ -1,9 +1,9 @@
-"""The scorer: any forecast table against measured power, with all models judged on the same rows."""
+"""The scorer: anybody's forecasts against measured power, with all models judged on the same rows."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,7 +11,8 @@ import pandas as pd
 
 from forecaster.evaluation.bootstrap import bootstrap_block, skill_interval
 from forecaster.evaluation.metrics import mae, pinball, rmse
-from forecaster.series.forecast_table import quantile_levels
+from forecaster.series.forecast_table import BID, quantile_levels
+from forecaster.series.times import from_wall_clock, wall_clock
 from forecaster.support.arrays import Floats, Indices, Mask
 
 POWER_BANDS = (10, 30, 60)
@@ -21,11 +22,15 @@ _DAY = timedelta(days=1)
 
 
 class Measured(NamedTuple):
-    """One series' power in kW, on a UTC grid of this `step`, and its capacity in kW."""
+    """One series' power in kW, on a UTC grid of this `step`, and its capacity in kW.
+
+    `readings` is the same power at its own step, where that is finer.
+    """
 
     power: pd.Series
     step: pd.Timedelta
     capacity: float
+    readings: pd.Series | None = None
 
 
 class ModelForecast(NamedTuple):
@@ -34,6 +39,17 @@ class ModelForecast(NamedTuple):
     mean: Floats
     quantiles: Floats
     levels: list[float]
+    bid: Floats | None = None
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> "ModelForecast":
+        """From the columns of a forecast table. Those that are empty are left out."""
+        filled = [name for name in table if table[name].notna().any()]
+        levels = quantile_levels(filled)
+        bid = table[BID].to_numpy(float) if BID in filled else None
+        return cls(
+            table["forecast"].to_numpy(float), table[list(levels)].to_numpy(float), [*levels.values()], bid
+        )
 
     @property
     def has_quantiles(self) -> Mask:
@@ -41,15 +57,15 @@ class ModelForecast(NamedTuple):
         return (np.isnan(self.quantiles).sum(axis=1) == 0) & bool(self.levels)
 
     def at(self, rows: Indices | Mask) -> "ModelForecast":
-        return ModelForecast(self.mean[rows], self.quantiles[rows], self.levels)
+        bid = None if self.bid is None else self.bid[rows]
+        return ModelForecast(self.mean[rows], self.quantiles[rows], self.levels, bid)
 
 
 @dataclass(frozen=True)
 class Comparison:
     """One series at one horizon, or a day ahead: the times that are measured, and that all models forecast.
 
-    `horizon_minutes` is None for day-ahead schedules. `table_rows` says where each model's forecasts
-    stand in the forecast table.
+    `horizon_minutes` is None for day-ahead schedules.
     """
 
     series: str
@@ -57,7 +73,6 @@ class Comparison:
     times: pd.DatetimeIndex
     actual: Floats
     forecasts: dict[str, ModelForecast]
-    table_rows: dict[str, Indices]
     step: pd.Timedelta
     capacity: float
 
@@ -82,7 +97,6 @@ class Comparison:
             times=self.times[chosen],
             actual=self.actual[chosen],
             forecasts={model: forecast.at(chosen) for model, forecast in self.forecasts.items()},
-            table_rows={model: rows[chosen] for model, rows in self.table_rows.items()},
         )
 
 
@@ -94,63 +108,30 @@ class Scores(NamedTuple):
     hours: pd.DataFrame
 
 
-def _shared_rows(rows_by_model: dict[str, Indices], times: Indices, usable: Mask) -> dict[str, Indices]:
-    """Each model's rows at the times that all of them forecast, in order of time."""
-    usable_rows = {}
-    for model, rows in rows_by_model.items():
-        kept = rows[usable[rows]]
-        usable_rows[model] = kept[np.argsort(times[kept], kind="stable")]
-    shared = reduce(
-        lambda first, second: first if np.array_equal(first, second) else np.intersect1d(first, second),
-        [times[rows] for rows in usable_rows.values()],
-    )
-    return {model: rows[np.searchsorted(times[rows], shared)] for model, rows in usable_rows.items()}
-
-
 def compare(
-    forecasts: pd.DataFrame, measured: Mapping[str, Measured], day_ahead: bool
+    series: str, pairs: pd.DataFrame, forecasts: Mapping[str, pd.DataFrame], measured: Measured, by_lead: bool
 ) -> Iterator[Comparison]:
-    """Match a forecast table with the measurements of each of its series.
+    """One comparison for each horizon or, unless `by_lead`, one in all.
 
-    A model may forecast each valid time once at each horizon or, with `day_ahead`, once in all.
+    `pairs` has the time columns of a forecast table, and each model's table has its values in the same rows.
+    A row counts only if its time was measured and every model has a forecast for it.
     """
-    times = pd.DatetimeIndex(forecasts["time"]).as_unit("us")
-    means = forecasts["forecast"].to_numpy(float)
-    levels = quantile_levels(forecasts.columns)
-    quantiles = forecasts[list(levels)].to_numpy(float)
-    model_codes, models = pd.factorize(forecasts["model"])
-    series_codes, series_names = pd.factorize(forecasts["turbine"])
-
-    actual = np.full(len(forecasts), np.nan)
-    for code, series in enumerate(series_names):
-        in_series = series_codes == code
-        actual[in_series] = measured[series].power.reindex(times[in_series]).to_numpy()
-    usable = np.isfinite(actual) & np.isfinite(means)
-
-    def model_forecast(rows: Indices) -> ModelForecast:
-        given = quantiles[rows]
-        is_given = ~np.isnan(given).all(axis=0)
-        return ModelForecast(means[rows], given[:, is_given], np.array([*levels.values()])[is_given].tolist())
-
-    horizons = np.zeros(len(forecasts)) if day_ahead else forecasts["horizon_minutes"].to_numpy()
-    groups = forecasts.groupby([series_codes, horizons]).indices
-    for (series_code, horizon), rows in sorted(groups.items()):
-        codes = model_codes[rows]
-        by_model = {str(models[code]): rows[codes == code] for code in np.unique(codes)}
-        shared = _shared_rows(by_model, times.asi8, usable)
-        first_rows = next(iter(shared.values()))
-        if not len(first_rows):
-            continue
-        series = series_names[series_code]
+    times = pd.DatetimeIndex(pairs["time"])
+    actual = measured.power.reindex(times).to_numpy()
+    models = {model: ModelForecast.of(table) for model, table in forecasts.items()}
+    is_shared = np.isfinite([actual, *(forecast.mean for forecast in models.values())]).all(axis=0)
+    shared = np.flatnonzero(is_shared)[np.argsort(times.asi8[is_shared], kind="stable")]
+    horizons = pairs["horizon_minutes"].to_numpy()[shared] if by_lead else np.zeros(len(shared))
+    for horizon, places in sorted(pd.Series(shared).groupby(horizons).indices.items()):
+        rows = shared[places]
         yield Comparison(
             series=series,
-            horizon_minutes=None if day_ahead else horizon,
-            times=times[first_rows],
-            actual=actual[first_rows],
-            forecasts={model: model_forecast(model_rows) for model, model_rows in shared.items()},
-            table_rows=shared,
-            step=measured[series].step,
-            capacity=measured[series].capacity,
+            horizon_minutes=horizon if by_lead else None,
+            times=times[rows],
+            actual=actual[rows],
+            forecasts={model: forecast.at(rows) for model, forecast in models.items()},
+            step=measured.step,
+            capacity=measured.capacity,
         )
 
 
@@ -160,17 +141,20 @@ def pooled(comparisons: Sequence[Comparison]) -> Comparison:
     times = first.times.append([other.times for other in comparisons[1:]])
     order = np.argsort(times.asi8, kind="stable")
 
-    def joined(parts: Iterable[np.ndarray]) -> np.ndarray:
+    def joined(parts: Iterable[Any]) -> np.ndarray:
         return np.concatenate(list(parts))[order]
 
-    means = {model: joined(part.forecasts[model].mean for part in comparisons) for model in first.forecasts}
+    def without_quantiles(model: str) -> ModelForecast:
+        parts = [comparison.forecasts[model] for comparison in comparisons]
+        bid = None if parts[0].bid is None else joined(part.bid for part in parts)
+        return ModelForecast(joined(part.mean for part in parts), np.empty((len(order), 0)), [], bid)
+
     return replace(
         first,
         horizon_minutes=None,
         times=times[order],
         actual=joined(part.actual for part in comparisons),
-        forecasts={model: ModelForecast(mean, np.empty((len(mean), 0)), []) for model, mean in means.items()},
-        table_rows={model: joined(part.table_rows[model] for part in comparisons) for model in means},
+        forecasts={model: without_quantiles(model) for model in first.forecasts},
     )
 
 
@@ -259,13 +243,8 @@ def _calibration(comparison: Comparison, model: str) -> Iterator[dict[str, Any]]
 
 def _daily_energy(comparison: Comparison, model: str, zone: str) -> dict[str, Any]:
     """The errors of a schedule's total in MWh, over the local days on which every period was scored."""
-    local_times = comparison.times.tz_convert(zone)
-    days, day_of_row = np.unique(local_times.tz_localize(None).normalize(), return_inverse=True)
-    midnights = pd.DatetimeIndex(days)
-    starts, ends = (
-        edge.tz_localize(zone, np.ones(len(days), dtype=bool), "shift_forward")
-        for edge in (midnights, midnights + _DAY)
-    )
+    days, day_of_row = np.unique(wall_clock(comparison.times, zone).normalize(), return_inverse=True)
+    starts, ends = (from_wall_clock(pd.DatetimeIndex(days) + shift, zone) for shift in (0 * _DAY, _DAY))
     is_whole = np.bincount(day_of_row) == (ends - starts) // comparison.step
     mwh_per_kw = comparison.step / timedelta(hours=1) / 1000
     actual = mwh_per_kw * np.bincount(day_of_row, comparison.actual)[is_whole]
@@ -275,39 +254,20 @@ def _daily_energy(comparison: Comparison, model: str, zone: str) -> dict[str, An
 
 
 def _by_hour(comparison: Comparison, model: str, reference: str, zone: str) -> Iterator[dict[str, Any]]:
-    hours = comparison.times.tz_convert(zone).hour.to_numpy()
+    hours = wall_clock(comparison.times, zone).hour.to_numpy()
     block_rows = max(1, comparison.block_rows // 24)
     for hour in np.unique(hours):
         scores = score_model(comparison.where(hours == hour), model, reference, block_rows)
         yield comparison.keys(model) | {"hour": int(hour)} | scores
 
 
-def score_forecasts(
-    forecasts: pd.DataFrame, measured: Mapping[str, Measured], reference: str, market_timezone: Any = None
-) -> Scores:
-    """Score every model of a forecast table, by series and horizon.
-
-    Parameters
-    ----------
-    forecasts
-        A forecast table, as `forecast_table.py` describes it. A row counts only if its time was measured
-        and every model has a forecast for it.
-    measured
-        The measurements of each series.
-    reference
-        The model that skill is measured against.
-    market_timezone
-        For day-ahead schedules, the zone of the market's day. All horizons are then scored together, and
-        also by the local hour and as each day's energy.
-    """
-    comparisons = compare(forecasts, measured, day_ahead=market_timezone is not None)
-    return score_comparisons(comparisons, reference, market_timezone)
-
-
 def score_comparisons(
-    comparisons: Iterable[Comparison], reference: str, market_timezone: Any = None
+    comparisons: Iterable[Comparison], reference: str, market_timezone: str | None = None
 ) -> Scores:
-    """As `score_forecasts`, for a table that `compare` has matched already."""
+    """Every model's scores, with its skill over the model `reference`.
+
+    Schedules have a `market_timezone`, and are also scored by the local hour and as each day's energy.
+    """
     scores: list[dict[str, Any]] = []
     calibration: list[dict[str, Any]] = []
     hours: list[dict[str, Any]] = []

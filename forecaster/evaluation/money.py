@@ -1,18 +1,18 @@
 """What a forecast earns if it is bid a day ahead, for a price taker with no fees and no intraday trades."""
 
-from collections.abc import Iterator, Mapping
 from datetime import timedelta
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from forecaster.evaluation.bootstrap import resampled_sums
 from forecaster.evaluation.forecasts import Comparison
-from forecaster.series.signals import PRICE_COLUMNS
-from forecaster.support.arrays import Floats
-
-SETTLEMENT_PERIOD = "settlement_period"
+from forecaster.series.forecast_table import BID
+from forecaster.series.intervals import LEAST_MEASURED_SHARE, as_utc, containing_rows, microseconds, to_step
+from forecaster.series.times import HOUR_SECONDS, wall_clock
+from forecaster.support.arrays import Floats, Indices
+from forecaster.support.errors import InputError
 
 
 def imbalance_costs(surplus_mwh: Floats, prices: pd.DataFrame) -> Floats:
@@ -35,36 +35,99 @@ def _per_mwh(money: Floats, energy_mwh: Floats, block: int) -> tuple[float, floa
     return float(money.sum() / energy_mwh.sum()), float(low), float(high)
 
 
-def settle(
-    comparison: Comparison, bids: Mapping[str, Floats], prices: pd.DataFrame, reference: str
-) -> Iterator[dict[str, Any]]:
-    """A row of money for each of `bids`, which are in kW at the comparison's times.
-
-    `prices` has PRICE_COLUMNS at those times, and a label for each one's SETTLEMENT_PERIOD, within which a
-    surplus offsets a shortfall. A time that lacks a price counts for nobody. A saving is against the
-    `reference`.
-    """
-    is_priced = prices[PRICE_COLUMNS].notna().all(axis=1).to_numpy()
-    if not is_priced.any():
+def check_prices_cover(prices: pd.DataFrame | None, start: pd.Timestamp, end: pd.Timestamp) -> None:
+    """Refuse prices that lie wholly outside the times that are scored."""
+    if prices is None:
         return
-    prices = prices[is_priced]
-    _, first_rows, period_of_row = np.unique(
-        prices[SETTLEMENT_PERIOD], return_index=True, return_inverse=True
+    times = prices.dropna().index
+    if not len(times) or times[0] > end or times[-1] < start.floor("h"):
+        raise no_prices(prices, start, end)
+
+
+def no_prices(prices: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp) -> InputError:
+    return InputError(
+        f"no time that is scored has all its prices: the prices run from {prices.index[0]:%Y-%m-%d} to "
+        f"{prices.index[-1]:%Y-%m-%d}, and the forecasts from {start:%Y-%m-%d} to {end:%Y-%m-%d}. "
+        "Give --prices for that period, and check --prices-date-format."
     )
-    prices = prices.iloc[first_rows]
-    mwh_per_kw = comparison.step / timedelta(hours=1) / 1000
 
-    def period_mwh(power: Floats) -> Floats:
-        return mwh_per_kw * np.bincount(period_of_row, power[is_priced])
 
-    energy = period_mwh(comparison.actual)
+def _bids(comparison: Comparison) -> dict[str, Floats]:
+    """Each model's mean, and then its bids if it made any. Where it made none, its mean stands in."""
+    bids = {model: forecast.mean for model, forecast in comparison.forecasts.items()}
+    offers = {model: own.bid for model, own in comparison.forecasts.items() if own.bid is not None}
+    for model, offer in offers.items():
+        bids[BID if len(offers) == 1 else f"{model} {BID}"] = np.where(np.isnan(offer), bids[model], offer)
+    return bids
+
+
+class _Pieces(NamedTuple):
+    """A comparison's rows, cut so that each piece lies in one interval of the prices.
+
+    A piece has its `row` in the comparison, its `interval` in the prices, and its measured `power` in kW.
+    Rows that lack a price for any piece are left out.
+    """
+
+    row: Indices
+    interval: Indices
+    power: Floats
+    hours: float
+
+    @classmethod
+    def of(cls, comparison: Comparison, readings: pd.Series | None, prices: pd.DataFrame) -> "_Pieces":
+        step = comparison.step // timedelta(microseconds=1)
+        starts = microseconds(comparison.times)
+        offsets = microseconds(prices.index) - starts[0]
+        length = int(np.gcd.reduce([step, *np.unique(offsets % step)]))
+        row = np.repeat(np.arange(len(starts)), step // length)
+        times = as_utc((starts[:, None] + np.arange(0, step, length)).ravel())
+        power = comparison.actual[row]
+        if readings is not None and length < step:
+            fine = to_step(
+                readings.to_frame(), timedelta(microseconds=length), times[0], LEAST_MEASURED_SHARE
+            )
+            measured = fine.iloc[:, 0].reindex(times).to_numpy()
+            power = np.where(np.isnan(measured), power, measured)
+        interval = containing_rows(prices, times)
+        is_unpriced = (interval < 0) | prices.isna().any(axis=1).to_numpy()[interval]
+        is_kept = np.bincount(row, is_unpriced)[row] == 0
+        return cls(row[is_kept], interval[is_kept], power[is_kept], length / 1e6 / HOUR_SECONDS)
+
+
+def money_tables(
+    comparison: Comparison, readings: pd.Series | None, prices: pd.DataFrame, reference: str, zone: str
+) -> dict[str, pd.DataFrame]:
+    """The `money` of each model and each bid, and their `monthly_costs`. A saving is against the `reference`.
+
+    Money is settled over each price's own interval, within which a surplus offsets a shortfall. `readings` is
+    the power at its own step, for prices that are finer than the comparison. A time that lacks a price counts
+    for nobody.
+    """
+    pieces = _Pieces.of(comparison, readings, prices)
+    if not len(pieces.row):
+        return {"money": pd.DataFrame(), "monthly_costs": pd.DataFrame()}
+    intervals, interval_of_piece = np.unique(pieces.interval, return_inverse=True)
+    prices = prices.iloc[intervals]
+    priced_rows = len(np.unique(pieces.row))
+
+    def interval_mwh(power: Floats) -> Floats:
+        return np.bincount(interval_of_piece, pieces.hours / 1000 * power).astype(float)
+
+    energy = interval_mwh(pieces.power)
     perfect_revenue = energy @ prices["day_ahead"].to_numpy()
-    costs = {model: imbalance_costs(energy - period_mwh(bid), prices) for model, bid in bids.items()}
-    block = max(1, comparison.block_rows * len(energy) // len(period_of_row))
+    costs = {
+        model: imbalance_costs(energy - interval_mwh(bid[pieces.row]), prices)
+        for model, bid in _bids(comparison).items()
+    }
+    block = max(1, comparison.block_rows * len(energy) // priced_rows)
+    months = wall_clock(prices.index, zone).to_period("M")
+    rows, monthly = [], []
     for model, cost in costs.items():
+        sums = pd.DataFrame({"imbalance_cost": cost, "energy_mwh": energy}).groupby(months).sum()
+        monthly += [comparison.keys(model) | {"month": str(month), **own} for month, own in sums.iterrows()]
         cost_per_mwh, cost_low, cost_high = _per_mwh(cost, energy, block)
         saving_per_mwh, saving_low, saving_high = _per_mwh(costs[reference] - cost, energy, block)
-        yield comparison.keys(model) | {
+        row = {
             "revenue": perfect_revenue - cost.sum(),
             "imbalance_cost": cost.sum(),
             "cost_per_mwh": cost_per_mwh,
@@ -76,6 +139,8 @@ def settle(
             "saving_high": saving_high,
             "energy_mwh": energy.sum(),
             "one_price": prices["surplus"].equals(prices["shortfall"]),
-            "priced_rows": int(is_priced.sum()),
-            "unpriced_rows": int((~is_priced).sum()),
+            "priced_rows": priced_rows,
+            "unpriced_rows": len(comparison.times) - priced_rows,
         }
+        rows.append(comparison.keys(model) | row)
+    return {"money": pd.DataFrame(rows), "monthly_costs": pd.DataFrame(monthly)}

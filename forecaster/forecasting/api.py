@@ -1,50 +1,69 @@
 """`Forecaster`: fit on the past, learn as rows arrive, and forecast from the newest one."""
 
-from collections.abc import Mapping, Sequence
-from datetime import timedelta
-from typing import Any, Self
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from importlib import import_module
+from types import ModuleType
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
-from sklearn.base import BaseEstimator
 
-from forecaster.forecasting.bidding import Bidding, prices_table
-from forecaster.forecasting.checks.alerts import forecast_notes, spike_notes
+from forecaster.forecasting.bidding import Bidding
+from forecaster.forecasting.checks.alerts import forecast_findings, hindsight_findings, spike_findings
+from forecaster.forecasting.checks.clock import clock_findings
+from forecaster.forecasting.checks.signals import new_turbines
 from forecaster.forecasting.checks.sites import with_known_sites
-from forecaster.forecasting.checks.sources import assumptions, provider_notes, source_notes
+from forecaster.forecasting.checks.sources import source_findings, training_findings
 from forecaster.forecasting.checks.statistics import TrainingStatistics
+from forecaster.forecasting.combination.fallbacks import NEAR_CUT_OUT
 from forecaster.forecasting.combination.farm_model import FarmModel
 from forecaster.forecasting.combination.fitted import FittedModel
-from forecaster.forecasting.data.farm_data import WEATHER, FarmData
-from forecaster.forecasting.data.horizons import Horizons
-from forecaster.forecasting.data.readings import Farm
-from forecaster.forecasting.data.times import When, moment
 from forecaster.forecasting.engine import HERE, Engine
-from forecaster.forecasting.issuing import issued, period_notes
-from forecaster.forecasting.matching import match
+from forecaster.forecasting.intake import Checks, farm_of, take, take_training
+from forecaster.forecasting.issuing import as_shown, issued, period_notes
+from forecaster.forecasting.matching import Match, match
 from forecaster.forecasting.new_farm import FirstMonth, farm_without_readings, fit_new_farm
-from forecaster.forecasting.origin import given_origin, last_real_reading, origin_of_readings, revision_origin
-from forecaster.forecasting.outages.availability import Availability
-from forecaster.forecasting.prepare import Checks, farm_data, prepare, prepare_training, refuse_findings
+from forecaster.forecasting.options import Options, means_the_sum
+from forecaster.forecasting.origin import NOW, asked_time, find_origin
+from forecaster.forecasting.outages.availability import Availability, OpenOutages
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.tables import Given, Paths, Tables, read_tables
-from forecaster.forecasting.training import FitOptions
-from forecaster.forecasting.updating import (
-    TimedUpdate,
-    apply_updates,
-    first_unlearned,
-    gap_notes,
-    refuse_other_site,
-)
+from forecaster.forecasting.updating import TimedUpdate, apply_updates, first_unlearned, gap_notes
+from forecaster.readers import doubts
+from forecaster.readers.inputs import Input, Inputs
+from forecaster.series.farm import Farm
+from forecaster.series.findings import Finding, announce, mended, notes, refuse, without_fallback
+from forecaster.series.forecast_table import DEFAULT_MODEL, OUTAGE
+from forecaster.series.intervals import STEP_MINUTES
 from forecaster.series.signals import UNNAMED
+from forecaster.series.times import ASSUMED_ZONE, When, moment
 from forecaster.support import now
-from forecaster.support.errors import InputError, warn
-from forecaster.weather import around
-from forecaster.weather.site import Place, Site
+from forecaster.support.arguments import for_python_callers
+from forecaster.support.errors import InputError
+from forecaster.weather.site import Site
 
+_DAY = pd.Timedelta(days=1)
 _MISS_WINDOW = pd.Timedelta(days=max(SETTINGS.miss_days))
 
 
-class Forecaster(BaseEstimator):
+def _weather_service() -> ModuleType:
+    """A model with no site does not wait for the HTTP library to load."""
+    return import_module("forecaster.weather.around")
+
+
+class Issued(NamedTuple):
+    """A forecast table, what was found on the way to it, and the readings that it was made from."""
+
+    table: pd.DataFrame
+    findings: list[Finding]
+    farm: Farm
+
+    @property
+    def fallbacks(self) -> list[str]:
+        """The names in the table's `model` column that stand for a lack of inputs."""
+        return [name for name in self.table["model"].unique() if name not in (DEFAULT_MODEL, NEAR_CUT_OUT)]
+
+
+class Forecaster(Options):
     """The default model: ELMs that tune themselves on the past, and go on learning.
 
     Its methods take the `scada`, the `weather` and the `availability` as paths, as the readers' tables, or
@@ -60,9 +79,10 @@ class Forecaster(BaseEstimator):
     quantiles
         The levels, between 0 and 1.
     turbine
-        Which turbine of several, or "all" for each of them and their total.
+        Which turbine or farm of several, "all" for each of them and their total, or "total" for that alone.
     capacity
-        One turbine's rated power in kW. Without it, it is estimated from the training rows.
+        One turbine's rated power in kW, or each series' by its name. Without it, it is estimated from the
+        training rows.
     weather_only
         Forecast from the weather alone, as when no recent SCADA will be at hand.
     day_ahead, market_timezone, period
@@ -73,7 +93,7 @@ class Forecaster(BaseEstimator):
         a method is given none. Bare coordinates get three weather models at five cells.
     bid
         The level of the quantile to give as the column `bid`, or "auto" for the one that `prices` favour.
-        `fit`, `update` and `predict` take those as a path, or as `read_prices` gives them.
+        `fit`, `update` and `predict` take those as they take any other table.
     cut_out
         The wind speed at hub height, in m/s, at which the turbines stop. Their own storms overrule it.
 
@@ -91,6 +111,8 @@ class Forecaster(BaseEstimator):
         For a farm that started with no history, the rows that it has been given since.
     bidding_
         The bid, and the last year's costs of imbalance.
+    outages_
+        The outages that it was last given and that have not ended. They hold until others are given.
     """
 
     model_: FittedModel
@@ -100,93 +122,87 @@ class Forecaster(BaseEstimator):
     first_month_: FirstMonth | None = None
     bidding_: Bidding = Bidding()
 
-    def __init__(
-        self,
-        horizons: Horizons | None = None,
-        *,
-        quantiles: Sequence[float | str] = (0.1, 0.5, 0.9),
-        turbine: str | None = None,
-        capacity: float | None = None,
-        weather_only: bool = False,
-        day_ahead: str | None = None,
-        market_timezone: str | None = None,
-        period: str | timedelta | None = None,
-        site: Place | None = None,
-        bid: float | str | None = None,
-        cut_out: float = SETTINGS.cut_out_speed,
-    ) -> None:
-        self.horizons = horizons
-        self.quantiles = quantiles
-        self.turbine = turbine
-        self.capacity = capacity
-        self.weather_only = weather_only
-        self.day_ahead = day_ahead
-        self.market_timezone = market_timezone
-        self.period = period
-        self.site = site
-        self.bid = bid
-        self.cut_out = cut_out
+    outages_: OpenOutages = OpenOutages()
 
+    @for_python_callers
     def fit(
         self,
-        scada: Given | None = None,
-        weather: Given | None = None,
+        scada: Input | None = None,
+        weather: Input | None = None,
         *,
-        availability: pd.DataFrame | Paths | None = None,
-        forecasts: Mapping[str, Given] | None = None,
-        prices: pd.DataFrame | Paths | None = None,
+        availability: Input | None = None,
+        forecasts: Mapping[str, Input] | None = None,
+        prices: Input | None = None,
+        until: When | None = None,
         engine: Engine = HERE,
     ) -> Self:
-        """Learn from all the rows, but for those in a known outage. `engine` runs the turbines.
+        """Learn from all the rows, or those before `until`, but for any in an outage.
+
+        `engine` runs the turbines.
 
         Without `scada`, it needs the `capacity` and weather, and starts from a generic power curve.
         """
-        tables = read_tables(scada, weather, availability, forecasts)
-        bidding = Bidding.of(self.bid, self.quantiles, prices_table(prices))
-        options = self.options()
-        if tables.scada is None:
-            self._fit_without_history(options, tables.weather)
+        inputs = Inputs.read(scada, weather, availability, forecasts, prices, capacity=self.capacity)
+        bidding = Bidding.of(self.bid, self.quantiles, inputs.prices)
+        if inputs.scada is None:
+            farm, _, _ = self.take_past(inputs, farm_without_readings(self))
+            self.model_, self.profile_ = fit_new_farm(self, farm), None
+            self.first_month_ = FirstMonth(weather_only=self.weather_only)
         else:
-            farm = Farm.of(tables.scada)
-            weather_table, outages = self.prepared(farm, len(farm.times), tables.weather, tables.availability)
-            timing = options.timing(farm)
-            data = farm_data(farm, weather_table, tables.forecasts, timing)
-            warn(
-                [
-                    *provider_notes(tables.forecasts, farm, options.wanted_turbines(farm)),
-                    *period_notes(timing),
-                ]
-            )
-            training = prepare_training(data, outages, self.capacity)
-            warn([*assumptions(data.with_runs({WEATHER: None})), *training.notes])
-            plan = options.plan(training.data)
-            self.model_ = FarmModel.fit(plan, training.data, engine)
-            self.profile_ = options.statistics(plan, training.data, tables.zone, training.free_power)
+            readings = Farm.of(inputs.scada)
+            if (
+                until is not None
+                and (readings := readings.rows(0, readings.times.searchsorted(moment(until)))).times.empty
+            ):
+                raise InputError(f"--until {moment(until):%Y-%m-%dT%H:%M}: the data starts later than that")
+            given, outages, findings = self.take_past(inputs, readings)
+            farm, free_power, of_limits = take_training(given, outages, self.capacity)
+            announce(findings + of_limits)
+            plan = self.plan(farm)
+            self.model_ = FarmModel.fit(plan, farm, engine)
+            self.profile_ = self.statistics(plan, farm, inputs.zone, free_power)
             self.first_month_ = None
-        self.reading_ = tables.readings
-        self.bidding_ = bidding.kept(self.model_.trained_until, with_later=tables.scada is None)
+        self.reading_ = inputs.readings
+        self.bidding_ = bidding.kept(self.model_.trained_until, with_later=inputs.scada is None)
+        self.outages_ = OpenOutages.of(inputs.availability, self.model_.trained_until)
         return self
 
-    def _fit_without_history(self, options: FitOptions, weather: pd.DataFrame | None) -> None:
-        farm = farm_without_readings(options)
-        if self.site is not None and weather is not None:
-            raise InputError("give either --site or --weather, and not both")
-        if self.site is not None:
-            clock = now.utc()
-            self.site_ = around.settled(Site.for_fit(self.site), clock, clock)
-            weather = around.for_fit(self.site_, pd.DatetimeIndex([clock]), clock)
-        self.model_ = fit_new_farm(options, farm_data(farm, weather))
-        self.profile_ = None
-        self.first_month_ = FirstMonth(weather_only=self.weather_only)
+    def take_past(
+        self, inputs: Inputs, readings: Farm, rows: int | None = None
+    ) -> tuple[Farm, Availability | None, list[Finding]]:
+        """The farm and its outages for a fit on the first so many `rows`.
 
+        Mistakes are refused before downloads.
+        """
+        training = readings.rows(0, rows)
+        schedule = self.schedule(readings)
+        outages = self.outages(training, inputs.availability)
+        if self.site is not None and inputs.weather is not None:
+            raise InputError("give either --site or --weather, and not both")
+        refuse(
+            doubts.ambiguities(inputs, self.market_timezone, self.capacity, has_site=self.site is not None)
+        )
+        if inputs.zone == ASSUMED_ZONE:  # Such stamps may turn out to lie ahead of the clock.
+            refuse(without_fallback(clock_findings(readings, None, inputs.zone, now.utc())))
+        if self.site is not None:
+            times = readings.times if inputs.scada is not None else pd.DatetimeIndex([now.utc()])
+            last = times[min(len(times), len(training.times)) - 1]
+            self.site_ = _weather_service().settled(Site.for_fit(self.site), times[0], last)
+            inputs = inputs._replace(weather=_weather_service().for_fit(self.site_, times, last))
+        farm = farm_of(inputs, readings, schedule)
+        findings = training_findings(inputs, farm, self.wanted_turbines(farm), rows)
+        refuse(findings)
+        return mended(farm, findings), outages, findings + notes(period_notes(schedule))
+
+    @for_python_callers
     def update(
         self,
-        scada: Given,
-        weather: Given | None = None,
+        scada: Input,
+        weather: Input | None = None,
         *,
-        availability: pd.DataFrame | Paths | None = None,
-        forecasts: Mapping[str, Given] | None = None,
-        prices: pd.DataFrame | Paths | None = None,
+        availability: Input | None = None,
+        forecasts: Mapping[str, Input] | None = None,
+        prices: Input | None = None,
         bid: float | str | None = None,
         overwrite: bool = False,
         strict: bool = False,
@@ -197,164 +213,229 @@ class Forecaster(BaseEstimator):
         are not learned, and get a `DataWarning` or, with `strict`, an `InputError`. A `bid` replaces the
         model's. With `overwrite`, these readings correct those that the model was given for the same times.
         """
-        model = self._fitted_model()
-        if not isinstance(model, FarmModel):
-            raise InputError(
-                "this model was made by windfc 1.0.0, and cannot learn. Refit it once with `windfc fit`."
-            )
-        tables = read_tables(scada, weather, availability, forecasts, self.readings_as_fitted())
-        bidding = self.bidding_.updated(bid, prices, model)
-        today = match(model, self.profile_, Farm.of(tables.scada, model.step_seconds), tables.availability)
-        first_month = self.first_month_ if self.first_month_ and not self.first_month_.is_over else None
-        statistics = self.profile_
-        until = pd.Timestamp(model.trained_until)
-        if statistics and overwrite:
-            statistics = statistics.without_samples(today.farm.times[0])
-        weather_table = self._given_weather(tables.weather)
-        is_service_down = False
-        if weather_table is None and self.site is not None:
-            first = today.farm.times[0] if first_month else first_unlearned(model, today.farm, overwrite)
-            weather_table = around.for_update(self.fitted_site(), first, max(until, today.farm.times[-1]))
-            is_service_down = weather_table is None
-
-        data = farm_data(today.farm, weather_table, tables.forecasts, model)
-        data, site_notes = with_known_sites(model, data if first_month else model.used(data))
-        checks = Checks(statistics, tables.zone, now.utc(), since=until)
-        prepared = prepare(data, today.outages, today.free_power, checks)
-        if not overwrite:
-            refuse_other_site(model, prepared.to_forecast.farm, today.outages, prepared.held)
-        if strict:
-            refuse_findings(prepared.findings)
-        step_notes = [] if first_month else today.notes
-        warn([*step_notes, *site_notes, *prepared.notes, *prepared.learning_notes, *prepared.findings])
-        self.bidding_ = bidding.kept(until, with_later=True)
-        sound = prepared.to_learn
-        if sound is None or is_service_down:
-            return self
-        if first_month:
-            self._fit_first_month(first_month, sound, tables)
-            return self
-
-        result = apply_updates(model, sound, [TimedUpdate(sound.farm.last_reading())], overwrite=overwrite)
-        self.model_ = result.model
-        if statistics:
-            self.profile_ = statistics.partial_fit(sound.farm, sound.weather)
-        warn(
-            [
-                *spike_notes(model, sound.farm, until, sound.farm.times[-1]),
-                *gap_notes(model, sound),
-                *result.notes,
-            ]
+        self._fitted_model().able_to_learn()
+        announce(
+            self.learn(self.read(scada, weather, availability, forecasts, prices), bid, overwrite, strict)
         )
         return self
 
-    def _fit_first_month(self, first_month: FirstMonth, new: FarmData, tables: Tables) -> None:
-        options = first_month.options(self.options())
-        first_month, data = first_month.with_rows(new, self.model_.capacity(UNNAMED))
-        self.model_ = fit_new_farm(options, data)
-        self.first_month_ = first_month
-        self.reading_ = tables.readings | self.reading_
-        if first_month.is_over:
-            training = prepare_training(data, None, self.capacity)
-            self.profile_ = options.statistics(options.plan(data), data, tables.zone, training.free_power)
+    def learn(
+        self, inputs: Inputs, bid: float | str | None = None, overwrite: bool = False, strict: bool = False
+    ) -> list[Finding]:
+        """As `update`, from what `read` gives. It returns its findings, and gives no warning of them."""
+        model: FarmModel = self._fitted_model().able_to_learn()
+        until = pd.Timestamp(model.trained_until)
+        bidding = self.bidding_.updated(bid, inputs.prices, model)
+        today = self._matched(inputs, Farm.of(inputs.scada, model.step_seconds))
+        first_month = self.first_month_ if self.first_month_ and not self.first_month_.is_over else None
+        statistics = (
+            self.profile_.without_samples(today.farm.times[0])
+            if self.profile_ and overwrite
+            else self.profile_
+        )
+        first = today.farm.times[0] if first_month else first_unlearned(model, today.farm, overwrite)
+        inputs = self._with_weather(
+            inputs, lambda service, site: service.for_update(site, first, max(until, today.farm.times[-1]))
+        )
+        farm = farm_of(inputs, today.farm, model)
+        farm, findings = with_known_sites(farm if first_month else model.used(farm), model.kept())
+        findings += self._doubts(
+            inputs, dated=[name for name, runs in model.kept().runs.items() if runs.is_dated]
+        )
 
+        checks = self._checks(inputs)._replace(
+            statistics=statistics, since=until, memory=None if overwrite else model.kept()
+        )
+        intake = take(mended(farm, findings), today.outages, today.free_power, checks, to_learn=True)
+        findings += [*([] if first_month else today.findings), *intake.findings]
+        refuse(findings, strict)
+        self.bidding_ = bidding.kept(until, with_later=True)
+        if inputs.availability is not None:
+            self.outages_ = OpenOutages.of(inputs.availability, until)
+        if statistics and self.profile_:
+            self.profile_ = self.profile_.with_rises(findings, intake.to_forecast.times[-1])
+        sound = intake.to_learn
+        if sound is None or (self.site is not None and inputs.weather is None):  # The service is down.
+            return findings
+        if first_month:
+            self._fit_first_month(first_month, sound, inputs)
+            return findings
+
+        result = apply_updates(model, sound, [TimedUpdate(sound.last_reading())], overwrite=overwrite)
+        self.model_ = result.model
+        # `inspect` and `daily` go on showing one.
+        new_alarms = [] if model.alarms() else result.model.alarms()
+        if statistics:
+            self.profile_ = statistics.with_rises(findings, intake.to_forecast.times[-1]).partial_fit(sound)
+        return [
+            *findings,
+            *spike_findings(model, sound, until, sound.times[-1]),
+            *notes([*gap_notes(model, sound), *result.notes, *new_alarms]),
+        ]
+
+    def _fit_first_month(self, first_month: FirstMonth, new: Farm, inputs: Inputs) -> None:
+        options = replace(self, weather_only=first_month.weather_only)
+        self.first_month_, farm = first_month.with_rows(new, self.model_.capacity(UNNAMED))
+        self.model_ = fit_new_farm(options, farm)
+        self.reading_ = inputs.readings | self.reading_
+        if self.first_month_.is_over:
+            _, free_power, _ = take_training(farm, None, self.capacity)
+            self.profile_ = options.statistics(options.plan(farm), farm, inputs.zone, free_power)
+
+    @for_python_callers
     def predict(
         self,
-        scada: Given | None = None,
-        weather: Given | None = None,
+        scada: Input | None = None,
+        weather: Input | None = None,
         origin: When | None = None,
         turbine: str | None = None,
         *,
-        availability: pd.DataFrame | Paths | None = None,
-        forecasts: Mapping[str, Given] | None = None,
-        prices: pd.DataFrame | Paths | None = None,
+        availability: Input | None = None,
+        forecasts: Mapping[str, Input] | None = None,
+        prices: Input | None = None,
         bid: float | str | None = None,
         intraday: bool = False,
+        explain: bool = False,
         strict: bool = False,
     ) -> pd.DataFrame:
-        """Forecast from `origin`, by default the last reading. Anything amiss gets a `DataWarning`.
+        """Forecast from `origin`: a time, "now", or by default the last reading.
+
+        Anything amiss gets a `DataWarning`.
 
         The result is a forecast table, whose `model` column names any fallback. `turbine` picks one of the
         model's turbines or, if the model's has no name, one of the data's. A day-ahead model forecasts from
-        the gate of the origin's local day, and adds local_time and energy_mwh. Without `scada`, the origin
-        is now unless it is given. `availability` limits the forecast. With `strict`, data unlike the fitted
-        data is an `InputError`. `bid` and `prices` hold for this forecast only. With `intraday`, a
+        the gate of the origin's local day, and adds local_time and energy_mwh. Its origin is now, unless the
+        readings are over 30 days old. `availability` limits the forecast. With `strict`, any doubt or
+        fallback is an `InputError`. `bid` and `prices` hold for this forecast only. With `intraday`, a
         day-ahead model revises every scheduled period that is still to come, from the newest readings.
+        `explain` adds each member's forecast, the forecast wind, and a mark for the rows under an outage.
         """
-        model = self._fitted_model()
-        tables = read_tables(scada, weather, availability, forecasts, self.readings_as_fitted())
-        bidding = self.bidding_.updated(bid, prices, model)
-        clock = now.utc()
-        if tables.scada is None:
-            origin = clock.floor(model.step) if origin is None else origin
-            farm = Farm({}, pd.DatetimeIndex([moment(origin)]), model.step).only(model.turbines)
-        else:
-            farm = Farm.of(tables.scada, model.step_seconds)
-        today = match(model, self.profile_, farm, tables.availability, turbine)
-        model, statistics, farm, outages, notes, picked = today
-        if intraday:
-            last_reading, _ = last_real_reading(statistics, farm, tables.zone, clock)
-            made_at = last_reading + model.step if origin is None else moment(origin)
-            start = revision_origin(model, made_at, clock)
-        elif origin is None:
-            start = origin_of_readings(model, statistics, farm, tables.zone, clock)
-        else:
-            start = given_origin(model, moment(origin), clock)
-            farm = farm.until(start.last_row)
-        weather_table = self._given_weather(tables.weather)
-        if weather_table is None and self.site is not None:
-            weather_table = around.for_forecast(self.fitted_site(), start.last_row, _MISS_WINDOW)
-
-        data = farm_data(farm, weather_table, tables.forecasts, model)
-        data, site_notes = with_known_sites(model, data)
-        checks = Checks(statistics, tables.zone, clock, until=start.last_used_row)
-        prepared = prepare(model.used(data), outages, today.free_power, checks)
-        findings = list(dict.fromkeys([*prepared.findings, *start.findings]))
-        if strict:
-            refuse_findings(findings)
-        warn(
-            [
-                *notes,
-                *start.notes,
-                *site_notes,
-                *prepared.notes,
-                *findings,
-                *source_notes(model, data, self.site is not None),
-            ]
+        result = self.issue(
+            self.read(scada, weather, availability, forecasts, prices),
+            origin,
+            turbine,
+            bid,
+            intraday,
+            explain,
         )
-        first_row = start.last_row - SETTINGS.look_back_steps * model.step
-        warn(spike_notes(model, prepared.to_forecast.farm, first_row, start.last_row))
+        announce(result.findings, strict)
+        return result.table
 
-        history = model.history(prepared.to_forecast, start.last_row)
-        table = model.revise(history, made_at) if intraday else model.predict(history)
-        table = issued(table, model, outages)
+    def issue(
+        self,
+        inputs: Inputs,
+        origin: When | None = None,
+        turbine: str | None = None,
+        bid: float | str | None = None,
+        intraday: bool = False,
+        explain: bool = False,
+    ) -> Issued:
+        """As `predict`, from what `read` gives. It returns its findings, and gives no warning of them."""
+        model, checks = self._fitted_model(), self._checks(inputs)
+        bidding = self.bidding_.updated(bid, inputs.prices, model)
+        asked = asked_time(
+            NOW if origin is None and inputs.scada is None else origin, model, checks.now, intraday
+        )
+        if inputs.scada is None:
+            readings = Farm({}, pd.DatetimeIndex([asked]), model.step).only(model.turbines)
+        else:
+            readings = Farm.of(inputs.scada, model.step_seconds)
+        today = self._matched(inputs, readings, turbine)
+        model, checks = today.model, checks._replace(statistics=today.statistics)
+        start = find_origin(model, today.farm, checks, asked, intraday)
+        inputs = self._with_weather(
+            inputs, lambda service, site: service.for_forecast(site, start.last_row, _MISS_WINDOW)
+        )
+        given, findings = with_known_sites(farm_of(inputs, start.farm, model), checks.memory)
+        # A schedule that is sent after its gate knows more than the gate did.
+        is_late = checks.now - start.made_at < _DAY
+        outages = today.outages and today.outages.known_at(
+            checks.now if is_late else start.last_row + model.step
+        )
+
+        findings += self._doubts(inputs)
+        farm, _, of_data = take(
+            mended(model.used(given), findings), outages, today.free_power, checks, to_learn=False
+        )
+        findings += [
+            *today.findings,
+            *start.findings,
+            *of_data,
+            *source_findings(model, given, self.site is not None),
+        ]
+        refuse(findings if farm.runs else without_fallback(findings))
+
+        history = model.history(farm, start.last_row)
+        table = issued(
+            model.revise(history, start.made_at) if intraday else model.predict(history), model, outages
+        )
         if intraday:
-            table = table[table["time"] >= made_at].reset_index(drop=True)
-        warn(forecast_notes(model, history.farm, table))
-        if model.day_ahead:
-            table.insert(2, "local_time", model.day_ahead.local(table["time"]))
-        if picked is not None:
-            table = table[table["turbine"] == picked].reset_index(drop=True)
-        warn(bidding.notes(model, start.last_row))
-        return bidding.with_bids(table, model)
+            table = table[table["time"] >= start.made_at]
+        findings += spike_findings(
+            model, farm, start.last_row - SETTINGS.look_back_steps * model.step, start.last_row
+        )
+        findings += hindsight_findings(model, table, start.last_row, start.is_asked)
+        findings += [
+            *forecast_findings(model, history, table, outages.stopped(farm) if outages else []),
+            *notes(bidding.lacks(model, start.last_row)),
+        ]
+        if explain:
+            is_limited = outages.is_limited(table, model.issued_period) if outages else False
+            table = table.join(model.explanation(history, table)).assign(**{OUTAGE: is_limited})
+        picked = today.picked
+        if turbine is None and means_the_sum(self.turbine, model.turbines):
+            picked = model.total_name
+        table = as_shown(table, model, picked, is_partial=bool(new_turbines(given, today.statistics)))
+        table = bidding.with_bids(table, model)
+        table.attrs = {STEP_MINUTES: model.issued_period / pd.Timedelta(minutes=1)}  # For `score`.
+        return Issued(table, findings, start.farm)
 
-    def options(self) -> FitOptions:
-        """The parameters, but for where the weather comes from."""
-        return FitOptions(**{name: getattr(self, name) for name in FitOptions.__dataclass_fields__})
+    def read(
+        self,
+        scada: Input | None,
+        weather: Input | None = None,
+        availability: Input | None = None,
+        forecasts: Mapping[str, Input] | None = None,
+        prices: Input | None = None,
+    ) -> Inputs:
+        """Today's files, read as the training files were. A file of one row takes the model's step."""
+        model = self._fitted_model()
+        scada_keys = self.reading_.get("scada", {}) | {"expected_step": model.step_seconds}
+        remembered = self._readings | {"scada": scada_keys}
+        return Inputs.read(
+            scada, weather, availability, forecasts, prices, capacity=self.capacity, remembered=remembered
+        )
 
-    def prepared(
-        self, farm: Farm, count: int, weather: pd.DataFrame | None, availability: pd.DataFrame | None
-    ) -> tuple[pd.DataFrame | None, Availability | None]:
-        """The weather and the outages for a fit on the first `count` rows. Mistakes precede downloads."""
-        options = self.options()
-        options.timing(farm)
-        outages = options.outages(farm.rows(0, count), availability)
-        if self.site is not None and weather is not None:
-            raise InputError("give either --site or --weather, and not both")
-        if self.site is not None:
-            self.site_ = around.settled(Site.for_fit(self.site), farm.times[0], farm.times[count - 1])
-            weather = around.for_fit(self.site_, farm.times, farm.times[count - 1])
-        return weather, outages
+    @property
+    def _readings(self) -> dict[str, dict[str, Any]]:
+        return self.reading_ | {"prices": self.bidding_.reading}
+
+    def _doubts(self, inputs: Inputs, dated: Collection[str] = ()) -> list[Finding]:
+        findings = doubts.daily_findings(
+            inputs, self._readings, self.profile_.zone if self.profile_ else None, dated
+        )
+        refuse(findings)
+        return findings
+
+    def _matched(self, inputs: Inputs, readings: Farm, turbine: str | None = None) -> Match:
+        periods = self.outages_.table() if inputs.availability is None else inputs.availability
+        return match(self.model_, self.profile_, readings, periods, turbine)
+
+    def _checks(self, inputs: Inputs) -> Checks:
+        statements = doubts.statements(inputs, self.reading_)
+        zone = None if "scada.timezone" in statements else inputs.zone
+        return Checks(self.profile_, now.utc(), zone, statements, self.model_.kept())
+
+    def _with_weather(
+        self, inputs: Inputs, fetch: Callable[[ModuleType, Site], pd.DataFrame | None]
+    ) -> Inputs:
+        """A model with a site fetches its own weather, unless it is given some."""
+        if self.site is None:
+            return inputs
+        service, site = _weather_service(), self.fitted_site()
+        return inputs._replace(
+            weather=fetch(service, site) if inputs.weather is None else service.labelled(site, inputs.weather)
+        )
 
     def fitted_site(self) -> Site:
         """`site_`, unless `site` has been set to another place since the fit."""
@@ -362,17 +443,7 @@ class Forecaster(BaseEstimator):
         site = Site.of(self.site)
         return self.site_ if self.site_ and self.site_.coordinates == site.coordinates else site
 
-    def _given_weather(self, weather: pd.DataFrame | None) -> pd.DataFrame | None:
-        if weather is None or self.site is None:
-            return weather
-        return around.labelled(self.fitted_site(), weather)
-
     def _fitted_model(self) -> FittedModel:
         if not hasattr(self, "model_"):
             raise InputError("this Forecaster is not fitted yet: call fit first")
         return self.model_
-
-    def readings_as_fitted(self) -> dict[str, dict[str, Any]]:
-        """The reader's options for today's files. A file of one row takes the model's step."""
-        scada = self.reading_.get("scada", {}) | {"expected_step": self._fitted_model().step_seconds}
-        return self.reading_ | {"scada": scada}

@@ -1,38 +1,24 @@
 """What a model bids: a quantile of its forecast, at a given level or at the one that known prices favour."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from forecaster.forecasting import bids
 from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.combination.quantiles import checked_levels
-from forecaster.forecasting.storable import Array, Stored
-from forecaster.forecasting.tables import Paths
-from forecaster.market import bids
-from forecaster.market.settlement import checked_prices
-from forecaster.readers.prices import read_prices
 from forecaster.series.forecast_table import BID, quantile_levels, quantile_name
 from forecaster.series.intervals import as_utc, microseconds
 from forecaster.support.errors import InputError, listing
+from forecaster.support.storable import Array, Stored
 
 _KEPT_PRICES = timedelta(days=365)
 """Six half-lives. Older prices would carry under 2% of the weight."""
 
 _STALE_PRICES = timedelta(days=30)
-
-
-def prices_table(
-    prices: pd.DataFrame | Paths | None, reading: Mapping[str, Any] | None = None
-) -> pd.DataFrame | None:
-    """From a table or a path, which is read as `reading` says."""
-    if prices is None:
-        return None
-    return checked_prices(
-        prices if isinstance(prices, pd.DataFrame) else read_prices(prices, **(reading or {}))
-    )
 
 
 class Bidding(Stored):
@@ -77,16 +63,14 @@ class Bidding(Stored):
             raise InputError("--bid auto takes its level from past prices. Add --prices FILE.")
         return self.replace(bid=bid)
 
-    def updated(
-        self, bid: float | str | None, prices: pd.DataFrame | Paths | None, model: FittedModel
-    ) -> Self:
+    def updated(self, bid: float | str | None, prices: pd.DataFrame | None, model: FittedModel) -> Self:
         """With any other bid, and with any prices in place of those for the same hours."""
         if not all(model.levels[0] <= level <= model.levels[-1] for level in bids.levels_for(bid)):
             raise InputError(
                 f"the model's quantiles run from {model.levels[0]:g} to {model.levels[-1]:g}, and "
                 f"--bid {bid} needs one outside them. Give that --bid to `windfc fit`."
             )
-        return self._with_prices(prices_table(prices, self.reading))._with_bid(bid)
+        return self._with_prices(prices)._with_bid(bid)
 
     def kept(self, now: datetime, with_later: bool = False) -> Self:
         """With only the prices that a model keeps: those of the year up to `now`, and perhaps any later."""
@@ -120,17 +104,17 @@ class Bidding(Stored):
         )
         return table
 
-    def notes(self, model: FittedModel, origin: pd.Timestamp) -> list[str]:
+    def lacks(self, model: FittedModel, origin: pd.Timestamp) -> list[str]:
         """What a bid from this origin has to do without."""
-        notes = []
+        texts = []
         if not set(bids.levels_for(self.bid)) <= set(model.levels):
-            notes.append(
+            texts.append(
                 f"the model has only the quantiles {listing(model.levels)}, so the bid is interpolated "
                 f"between them. For a calibrated one, fit with --bid {self.bid}."
             )
         if self.bid == bids.AUTO and self._cost_table().truncate(origin - _STALE_PRICES, origin).empty:
-            notes.append(
+            texts.append(
                 f"there are no prices from the {_STALE_PRICES.days} days before the origin, so the bid "
                 "rests on older ones, or is the median. Add --prices FILE."
             )
-        return notes
+        return texts

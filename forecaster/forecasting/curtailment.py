@@ -11,24 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import erfcx
+import scipy
 
 from forecaster.forecasting.checks.curves import FreePower
 from forecaster.forecasting.checks.statistics import Signals, mean_speed
-from forecaster.forecasting.data.farm_data import FarmData
-from forecaster.forecasting.data.readings import COLUMNS, Farm
 from forecaster.forecasting.data.recent import memory_rows
-from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.outages.availability import Availability
-from forecaster.forecasting.settings import SETTINGS
-from forecaster.series.capacity import estimate_capacity
+from forecaster.series.capacity import AT_LIMIT, Capacity, estimate_capacity, rating_of
+from forecaster.series.farm import COLUMNS, Farm
+from forecaster.series.runs import LONGEST_GAP
 from forecaster.support.arrays import Floats, Mask
 
-_WEATHER_STEP = SETTINGS.longest_run_gap_hours * HOUR_SECONDS
-
 # The thresholds are shares of the turbine's highest power.
-_HELD = 0.03
-"""A controller holds the power this close to its limit."""
 
 _OVERSHOOT = 0.1
 """Power that lies this far above a limit shows that the limit was not in force."""
@@ -72,40 +66,39 @@ def recorded_limits(
 
 
 def _is_held(power: Floats, limit: Floats, high: float) -> Mask:
-    can_bind = limit < (1 - _HELD) * high
-    overshoot = np.where(limit < _STOPPED * high, _HELD, _OVERSHOOT) * high
-    return can_bind & (power >= limit - _HELD * high) & (power <= limit + overshoot)
+    can_bind = limit < (1 - AT_LIMIT) * high
+    overshoot = np.where(limit < _STOPPED * high, AT_LIMIT, _OVERSHOOT) * high
+    return can_bind & (power >= limit - AT_LIMIT * high) & (power <= limit + overshoot)
 
 
-def _forecast_speed(data: FarmData, names: list[str] | None) -> tuple[Floats, list[str]]:
+def _forecast_speed(farm: Farm, names: list[str] | None) -> tuple[Floats, list[str]]:
     """At each row, as the mean of the speeds with these names or of all that there are, and those names."""
-    seconds = data.farm.seconds
-    if not data.weather:
+    seconds = farm.seconds
+    if not farm.weather:
         return np.full(len(seconds), np.nan), []
-    signals = Signals.of_weather(data.weather, seconds[0] - _WEATHER_STEP, seconds[-1])
+    signals = Signals.of_runs(farm.weather, seconds[0] - LONGEST_GAP, seconds[-1])
     names = [name for name in signals.values if name.startswith("wind_speed")] if names is None else names
     speed = mean_speed(signals.values, names, len(signals.seconds))
     known = pd.Series(speed, signals.seconds).dropna()
-    return known.reindex(seconds, method="ffill", tolerance=_WEATHER_STEP).to_numpy(), names
+    return known.reindex(seconds, method="ffill", tolerance=LONGEST_GAP).to_numpy(), names
 
 
 def fit_free_power(
-    data: FarmData, outages: Availability | None, capacity: float | None
+    farm: Farm, outages: Availability | None, capacity: Capacity | None
 ) -> dict[str, FreePower]:
     """For each turbine that runs, from the training rows that no limit or outage could have touched."""
-    farm = data.farm
     highs = {name: estimate_capacity(rows["power"].to_numpy()) for name, rows in farm.turbines.items()}
-    capacities = {name: capacity or high for name, high in highs.items() if high}
+    capacities = {name: rating_of(capacity, name) or high for name, high in highs.items() if high}
     limits = recorded_limits(farm, outages, capacities)
     shares = outages.running_shares(farm) if outages else {}
-    forecast_speed, speed_names = _forecast_speed(data, None)
+    forecast_speed, speed_names = _forecast_speed(farm, None)
     free_power = {}
     for name, turbine_capacity in capacities.items():
         rows = farm.turbines[name]
         high = highs[name] or turbine_capacity
         power = rows["power"].to_numpy() / shares.get(name, 1)
         limit = limits.get(name, np.full(len(power), np.inf))
-        is_limited = (limit >= _STOPPED * high) & (limit < (1 - _HELD) * high)
+        is_limited = (limit >= _STOPPED * high) & (limit < (1 - AT_LIMIT) * high)
         if is_limited.mean() > 0.5:  # The rows under the limit are then all that there is to go by.
             is_limited &= _is_held(power, limit, high)
         power = np.where(is_limited, np.nan, power)
@@ -122,9 +115,9 @@ class _Expected(NamedTuple):
     is_from_wind: Mask
 
 
-def _expected(data: FarmData, name: str, free: FreePower) -> _Expected:
-    from_measured = free.measured_curve(data.farm.turbines[name]["wind_speed"].to_numpy())
-    from_forecast = free.forecast_curve(_forecast_speed(data, free.speed_names)[0])
+def _expected(farm: Farm, name: str, free: FreePower) -> _Expected:
+    from_measured = free.measured_curve(farm.turbines[name]["wind_speed"].to_numpy())
+    from_forecast = free.forecast_curve(_forecast_speed(farm, free.speed_names)[0])
     known = [~np.isnan(from_measured), ~np.isnan(from_forecast)]
     return _Expected(
         mean=np.select(known, [from_measured, from_forecast], free.mean),
@@ -135,7 +128,7 @@ def _expected(data: FarmData, name: str, free: FreePower) -> _Expected:
 
 def mean_above(floor: Floats, mean: Floats, error: Floats) -> Floats:
     """The mean of a normal variable, given that it is no less than `floor`."""
-    return mean + error * np.sqrt(2 / np.pi) / erfcx((floor - mean) / error / np.sqrt(2))
+    return mean + error * np.sqrt(2 / np.pi) / scipy.special.erfcx((floor - mean) / error / np.sqrt(2))
 
 
 class Uncurtailed(NamedTuple):
@@ -146,10 +139,9 @@ class Uncurtailed(NamedTuple):
 
 
 def without_limits(
-    data: FarmData, outages: Availability | None, free_power: Mapping[str, FreePower]
+    farm: Farm, outages: Availability | None, free_power: Mapping[str, FreePower]
 ) -> Uncurtailed:
     """With what the wind would have given in place of each reading at a recorded limit."""
-    farm = data.farm
     limits = recorded_limits(farm, outages, {name: free.capacity for name, free in free_power.items()})
     turbines = {
         name: rows if rows.shape[1] == len(COLUMNS) else rows[COLUMNS] for name, rows in farm.turbines.items()
@@ -161,7 +153,7 @@ def without_limits(
         is_held = _is_held(power, limit, high)
         if not is_held.any():
             continue
-        expected = _expected(data, name, free_power[name])
+        expected = _expected(farm, name, free_power[name])
         available = np.minimum(mean_above(power, expected.mean, expected.error), high)
         # Many exports write a limit of zero for none, so a calm at zero stays a true reading.
         is_stop = limit < _STOPPED * high
@@ -191,9 +183,8 @@ def _flat_stretches(power: Floats, high: float, step: pd.Timedelta, fewest_rows:
             yield slice(first, last + 1)
 
 
-def without_flat_tops(data: FarmData, free_power: Mapping[str, FreePower], rows: int) -> Uncurtailed:
+def without_flat_tops(farm: Farm, free_power: Mapping[str, FreePower], rows: int) -> Uncurtailed:
     """With the flat-topped stretches under the power curve emptied, among the first so many rows."""
-    farm = data.farm
     fewest_rows = max(_FLAT_ROWS, _FLAT_LENGTH // farm.step)
     changed = {}
     for name in free_power.keys() & farm.turbines.keys():
@@ -202,7 +193,7 @@ def without_flat_tops(data: FarmData, free_power: Mapping[str, FreePower], rows:
         stretches = list(_flat_stretches(power[:rows], high, farm.step, fewest_rows))
         if not stretches:
             continue
-        expected = _expected(data, name, free_power[name])
+        expected = _expected(farm, name, free_power[name])
         is_flat_top = np.zeros(len(power), dtype=bool)
         for stretch in stretches:
             if expected.is_from_wind[stretch].all():

@@ -1,24 +1,20 @@
 """Runs the turbines and the rival models as tasks, on workers if asked, so that a stopped run resumes."""
 
-import base64
-import io
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 from pydantic import BaseModel
-from tqdm import tqdm
 
-from forecaster.forecasting.data.times import seconds_of
-from forecaster.forecasting.storable import Stored
+from forecaster.series.times import seconds_of
 from forecaster.support.errors import InputError
+from forecaster.support.storable import Stored
 from forecaster.support.threads import one_thread
 from forecaster.tasks.store import TaskStore
-from forecaster.tasks.task import Outcome, Task, digest
-from forecaster.tasks.workers import Workers, run_tasks
+from forecaster.tasks.task import ARRAYS, Outcome, Task, digest
 
 _Result = TypeVar("_Result", bound=Stored)
 
@@ -48,9 +44,7 @@ def _packed(function: Callable[..., Stored], *arguments: Any) -> Outcome:
         result = function(*arguments).model_dump(mode="json", context=arrays)
     except InputError as error:
         return {"error": str(error), "refused": True}
-    file = io.BytesIO()
-    np.savez(file, **arrays)
-    return {"result": result, "arrays": base64.b64encode(file.getbuffer()).decode()}
+    return {"result": result, ARRAYS: arrays}
 
 
 def _unpacked(kind: type[_Result], name: str, outcome: Outcome) -> _Result:
@@ -58,21 +52,21 @@ def _unpacked(kind: type[_Result], name: str, outcome: Outcome) -> _Result:
         raise InputError(outcome["error"])
     if "error" in outcome:
         raise InputError(f"the task {name} failed: {outcome['error']}")
-    with np.load(io.BytesIO(base64.b64decode(outcome.pop("arrays")))) as arrays:
-        return kind.model_validate(outcome["result"], context=arrays)
+    return kind.model_validate(outcome["result"], context=outcome.pop(ARRAYS))
 
 
 @dataclass(frozen=True)
 class Engine:
-    """With a `store`, calls go to the `workers`, and a stopped run resumes. Without, they run right here."""
+    """With a `store`, calls go to workers, and a stopped run resumes. Without, they run right here."""
 
     store: TaskStore | None = None
-    workers: Workers = field(default_factory=Workers)
+    jobs: int | None = None
+    cluster: str | None = None
 
     @classmethod
     def at(cls, folder: Path, jobs: int | None = None, cluster: str | None = None) -> Self:
         """An engine that keeps finished tasks in this folder."""
-        return cls(TaskStore(folder), Workers(jobs, cluster))
+        return cls(TaskStore(folder), jobs, cluster)
 
     def map(
         self,
@@ -84,13 +78,14 @@ class Engine:
         """What `function` returns, which is a `kind`, for the arguments of each named call."""
         if self.store is None:
             with one_thread():
-                named = tqdm(calls.items(), title, delay=3, leave=False, disable=None)
-                return {name: function(*arguments) for name, arguments in named}
+                return {name: function(*arguments) for name, arguments in calls.items()}
+        from forecaster.tasks.workers import Workers, run_tasks  # A daily command does not wait for joblib.
+
         tasks = [
             Task(f"{title}/{name}", digest(_fingerprint(arguments)), _packed, (function, *arguments))
             for name, arguments in calls.items()
         ]
-        outcomes = run_tasks(tasks, self.store, self.workers, title)
+        outcomes = run_tasks(tasks, self.store, Workers(self.jobs, self.cluster), title)
         return {
             name: _unpacked(kind, task.name, outcome)
             for name, task, outcome in zip(calls, tasks, outcomes, strict=True)

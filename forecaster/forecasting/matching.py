@@ -8,10 +8,12 @@ import pandas as pd
 from forecaster.forecasting.checks.curves import NO_CURVE, FreePower
 from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.combination.fitted import FittedModel
-from forecaster.forecasting.data.readings import Farm
+from forecaster.forecasting.options import ALL_TURBINES, means_the_sum
 from forecaster.forecasting.outages.availability import Availability
-from forecaster.forecasting.training import ALL_TURBINES
 from forecaster.readers.scada.export import find_turbine
+from forecaster.series.farm import Farm
+from forecaster.series.findings import Finding, notes
+from forecaster.series.forecast_table import TOTAL
 from forecaster.series.signals import UNNAMED
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import InputError, listing
@@ -29,12 +31,12 @@ class Match(NamedTuple):
     statistics: TrainingStatistics | None
     farm: Farm
     outages: Availability | None
-    notes: list[str]
+    findings: list[Finding]
     picked: str | None
 
     @property
     def free_power(self) -> dict[str, FreePower]:
-        """A model from an earlier release has none stored, and makes do with what it knows."""
+        """A model that has none stored, as that of a new farm, makes do with what it knows."""
         if self.statistics and self.statistics.free_power:
             return self.statistics.free_power
         free_power = {}
@@ -82,6 +84,8 @@ def match(
     fitted_names = [*model.turbines, *(statistics.others if statistics else ())]
     known_names = [*farm.turbines, *fitted_names]
     is_picking = turbine is not None and str(turbine).lower() not in (ALL_TURBINES, UNNAMED)
+    is_total = means_the_sum(turbine, model.turbines)
+    is_picking &= not is_total
     of_data = None
     of_model = None
     if is_picking and UNNAMED in model.turbines:
@@ -90,13 +94,13 @@ def match(
     elif is_picking:
         of_model = find_turbine(str(turbine), model.turbines, "the model")
 
-    notes = []
+    texts = []
     ours = list(model.turbines) if of_model is None else [of_model]
     theirs = list(farm.turbines)
     if not set(ours) & set(theirs):  # A lone turbine is the model's own, if either of the two has no name.
         if len(ours) > 1 or len(theirs) > 1 or UNNAMED not in (*ours, *theirs):
             raise _mismatch(ours, theirs)
-        notes.append(f"the data's only turbine is taken as the model's ({ours[0] or theirs[0]})")
+        texts.append(f"the data's only turbine is taken as the model's ({ours[0] or theirs[0]})")
         farm = replace(farm, turbines={ours[0]: farm.turbines[theirs[0]]})
         known_names = fitted_names
 
@@ -107,4 +111,11 @@ def match(
     if of_model is not None and not _needs_every_turbine(model, farm, outages):
         model = model.replace(turbines={of_model: model.turbines[of_model]})
         statistics = statistics.only(of_model) if statistics else None
-    return Match(model, statistics, farm, outages, [*notes, *_step_notes(model, farm)], of_model)
+    return Match(
+        model,
+        statistics,
+        farm,
+        outages,
+        notes([*texts, *_step_notes(model, farm)]),
+        TOTAL if is_total else of_model,
+    )

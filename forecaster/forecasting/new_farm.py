@@ -1,6 +1,6 @@
 """A farm with no history. It starts on a generic curve, and each update of its first month refits it."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import Self
 
 import numpy as np
@@ -9,25 +9,25 @@ import pandas as pd
 from forecaster.forecasting.combination.farm_model import FarmModel
 from forecaster.forecasting.combination.fitted import UtcTime
 from forecaster.forecasting.combination.generic_model import generic_model
-from forecaster.forecasting.data.farm_data import FarmData
 from forecaster.forecasting.data.inputs import InputSelection
-from forecaster.forecasting.data.readings import COLUMNS, Farm, PowerLimits
 from forecaster.forecasting.data.recent import KeptRuns, RecentData
-from forecaster.forecasting.data.times import DAY_SECONDS
+from forecaster.forecasting.options import Options
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Stored
-from forecaster.forecasting.training import FitOptions
+from forecaster.series.capacity import rating_of
+from forecaster.series.farm import COLUMNS, Farm, PowerLimits
 from forecaster.series.intervals import EPOCH
 from forecaster.series.signals import UNNAMED
+from forecaster.series.times import DAY_SECONDS
 from forecaster.support.errors import InputError
+from forecaster.support.storable import Stored
 
 _STEPS = [pd.Timedelta(minutes=minutes) for minutes in (60, 30, 15, 10, 5, 1)]
 """Until there are readings, the model takes the first of these that its horizons allow."""
 
 
-def farm_without_readings(options: FitOptions) -> Farm:
+def farm_without_readings(options: Options) -> Farm:
     """Two empty rows at the start of 1970, so that every reading is newer."""
-    if not options.capacity or options.turbine is not None:
+    if not options.capacity or isinstance(options.capacity, Mapping) or options.turbine is not None:
         raise InputError(
             "give a SCADA export. For a farm that has none yet, give its --capacity KW with --weather FILE "
             "or --site LAT,LON, and no --turbine."
@@ -37,7 +37,7 @@ def farm_without_readings(options: FitOptions) -> Farm:
         times = pd.date_range(EPOCH, periods=2, freq=step, unit="us")
         farm = Farm({UNNAMED: pd.DataFrame(np.nan, times, COLUMNS)}, times, step)
         try:
-            options.timing(farm)
+            options.schedule(farm)
         except InputError as error:
             errors.append(error)
         else:
@@ -49,18 +49,18 @@ def _days_with_power(farm: Farm) -> float:
     return farm.turbines[UNNAMED]["power"].count() * farm.step.total_seconds() / DAY_SECONDS
 
 
-def fit_new_farm(options: FitOptions, data: FarmData) -> FarmModel:
+def fit_new_farm(options: Options, farm: Farm) -> FarmModel:
     """The generic curve alone at first, then beside the ELMs, and after the first month the ELMs alone."""
-    if not data.weather or not (winds := data.weather.places("wind_speed")):
+    if not farm.weather or not (winds := farm.weather.places("wind_speed")):
         raise InputError("a farm with no history needs forecast wind. Add --weather FILE or --site LAT,LON.")
-    days = _days_with_power(data.farm)
+    days = _days_with_power(farm)
     if days >= SETTINGS.generic_only_days:
         try:
-            plan = options.plan(data)
+            plan = options.plan(farm)
             if days < SETTINGS.new_farm_days:
-                inputs = plan.inputs[UNNAMED].replace(new_farm_capacity=options.capacity)
+                inputs = plan.inputs[UNNAMED].replace(new_farm_capacity=rating_of(options.capacity, UNNAMED))
                 plan = plan._replace(inputs={UNNAMED: inputs})
-            return FarmModel.fit(plan, data)
+            return FarmModel.fit(plan, farm)
         except InputError:  # So few rows may not yet reach every horizon, or show the turbines running.
             if days >= SETTINGS.new_farm_days:
                 raise
@@ -72,10 +72,10 @@ def fit_new_farm(options: FitOptions, data: FarmData) -> FarmModel:
         temperatures=[],
         weather_only=True,
         seasonal=False,
-        new_farm_capacity=options.capacity,
+        new_farm_capacity=rating_of(options.capacity, UNNAMED),
     )
     options.check_values()
-    return generic_model(data, inputs, options.timing(data.farm), options.levels, options.cut_out)
+    return generic_model(farm, inputs, options.schedule(farm), options.levels, options.cut_out)
 
 
 class FirstMonth(Stored):
@@ -90,9 +90,9 @@ class FirstMonth(Stored):
     until: UtcTime = EPOCH.to_pydatetime()
     is_over: bool = False
 
-    def with_rows(self, data: FarmData, capacity: float) -> tuple[Self, FarmData]:
+    def with_rows(self, farm: Farm, capacity: float) -> tuple[Self, Farm]:
         """With these rows too, and all the rows as one, from the first reading on."""
-        farm = data.farm.screened({UNNAMED: PowerLimits(idle=0, capacity=capacity, estimated=False)})
+        farm = farm.screened({UNNAMED: PowerLimits(idle=0, capacity=capacity, estimated=False)})
         if self.given:
             earlier = self.given.farm(pd.Timedelta(seconds=self.step_seconds), pd.Timestamp(self.until))
             end = (
@@ -101,21 +101,16 @@ class FirstMonth(Stored):
             )
             span = (earlier.step, min(earlier.times[0], farm.times[0]), end)
             farm = farm.on_grid(*span).filled_from(earlier.on_grid(*span))
-            data = self.given.with_all_runs(data)
-        data = data.with_farm(
-            farm.rows(int(farm.has_reading.argmax()), len(farm.times)).until(farm.last_reading())
-        )
-        if _days_with_power(data.farm) >= SETTINGS.new_farm_days:
-            return self.replace(given=None, is_over=True), data
+            farm = self.given.with_all_runs(farm)
+        farm = farm.rows(int(farm.has_reading.argmax())).until(farm.last_reading())
+        if _days_with_power(farm) >= SETTINGS.new_farm_days:
+            return self.replace(given=None, is_over=True), farm
 
-        first_needed = data.farm.seconds[0] - SETTINGS.kept_days * DAY_SECONDS
-        needed = {name: runs.where(runs.valid >= first_needed) for name, runs in data.runs.items()}
+        first_needed = farm.seconds[0] - SETTINGS.kept_days * DAY_SECONDS
+        needed = {name: runs.where(runs.valid >= first_needed) for name, runs in farm.runs.items()}
         given = RecentData(
-            readings={UNNAMED: data.farm.readings(UNNAMED)},
+            readings={UNNAMED: farm.readings(UNNAMED)},
             runs={name: KeptRuns.of(runs) for name, runs in needed.items() if runs},
         )
-        until = data.farm.times[-1].to_pydatetime()
-        return self.replace(given=given, step_seconds=data.farm.step.total_seconds(), until=until), data
-
-    def options(self, options: FitOptions) -> FitOptions:
-        return replace(options, weather_only=self.weather_only)
+        until = farm.times[-1].to_pydatetime()
+        return self.replace(given=given, step_seconds=farm.step.total_seconds(), until=until), farm

@@ -4,24 +4,30 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from forecaster.forecasting.checks.clock import EARLY, check_clock, in_the_future, staleness
-from forecaster.forecasting.checks.statistics import TrainingStatistics
+from forecaster.forecasting.checks.clock import EARLY, clock_findings, early_origin, staleness
 from forecaster.forecasting.combination.fitted import FittedModel
-from forecaster.forecasting.data.readings import Farm
+from forecaster.forecasting.intake import Checks
+from forecaster.series.farm import Farm
+from forecaster.series.findings import Finding, mended, notes
+from forecaster.series.times import When, moment
+
+NOW = "now"
+_LIVE = pd.Timedelta(days=30)
+"""A schedule from an export that reaches this near to the present is for tomorrow. An older one is replayed.
+"""
 
 
 class Origin(NamedTuple):
-    """`last_row` is the stamp of the last row that the forecast may use. `findings` are doubts about it."""
+    """The moment at which a forecast is `made_at`, and the `last_row` that it may use.
 
+    `farm` has the readings up to that row. `is_asked` says whether the user or the clock set the moment.
+    """
+
+    made_at: pd.Timestamp
     last_row: pd.Timestamp
-    findings: list[str]
-    notes: list[str]
-    last_reading: pd.Timestamp | None = None
-
-    @property
-    def last_used_row(self) -> pd.Timestamp:
-        """Any rows between the `last_reading` and the `last_row` are empty, or padding."""
-        return min(self.last_row, self.last_reading or self.last_row)
+    farm: Farm
+    is_asked: bool
+    findings: list[Finding]
 
 
 def last_row_before(gate: pd.Timestamp, model: FittedModel) -> pd.Timestamp:
@@ -29,41 +35,50 @@ def last_row_before(gate: pd.Timestamp, model: FittedModel) -> pd.Timestamp:
     return gate - model.step - (gate - model.trained_until) % model.step
 
 
-def given_origin(model: FittedModel, time: pd.Timestamp, now: pd.Timestamp) -> Origin:
-    if not (market := model.day_ahead):
-        findings = in_the_future("the origin", time, now, model.step) + staleness(time, now, model.step)
-        return Origin(time, findings, [])
-    gate = market.gate_on(market.day_of(time))
-    findings = in_the_future("the origin", gate, now, EARLY) + staleness(max(time, gate), now, model.step)
-    return Origin(last_row_before(gate, model), findings, [])
+def asked_time(
+    origin: When | None, model: FittedModel, now: pd.Timestamp, intraday: bool
+) -> pd.Timestamp | None:
+    if isinstance(origin, str) and origin.strip().lower() == NOW:
+        return now.ceil("min") if intraday else last_row_before(now, model) + model.step
+    return None if origin is None else moment(origin)
 
 
-def revision_origin(model: FittedModel, time: pd.Timestamp, now: pd.Timestamp) -> Origin:
-    """For a revision at this time, which knows the readings that are over by then."""
-    findings = in_the_future("the origin", time, now, model.step) + staleness(time, now, model.step)
-    return Origin(last_row_before(time, model), findings, [])
+def _start(model: FittedModel, time: pd.Timestamp, intraday: bool) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """The moment of the forecast, and its last row.
 
-
-def last_real_reading(
-    statistics: TrainingStatistics | None, farm: Farm, zone: str | None, now: pd.Timestamp
-) -> tuple[pd.Timestamp, list[str]]:
-    """Its stamp once any padding is cut off and any shifted stamps are mended, and the findings on those."""
-    findings = check_clock(farm, statistics, zone, now)
-    mended = findings[-1].farm if findings else farm
-    return mended.last_reading(), [finding.text for finding in findings]
-
-
-def origin_of_readings(
-    model: FittedModel, statistics: TrainingStatistics | None, farm: Farm, zone: str | None, now: pd.Timestamp
-) -> Origin:
-    time, clock_findings = last_real_reading(statistics, farm, zone, now)
+    A schedule is made at the gate of the time's local day.
+    """
+    if intraday:
+        return time, last_row_before(time, model)
     if market := model.day_ahead:
-        gate = market.gate_for(time, model.step)
-        last_row = last_row_before(gate, model)
-        findings = clock_findings if time < last_row else []  # What follows the gate does not matter.
-        findings += in_the_future("the origin", gate, now, EARLY) + staleness(time, now, model.step)
-        return Origin(last_row, findings, [], time)
-    notes = []
-    if time < farm.times[-1] and not clock_findings:
-        notes.append(f"the rows after {time.isoformat()} hold no reading, so that is the origin")
-    return Origin(time, clock_findings + staleness(time, now, model.step), notes, time)
+        gate = market.gate_on(market.day_of(time))
+        return gate, last_row_before(gate, model)
+    return time, time
+
+
+def find_origin(
+    model: FittedModel, farm: Farm, checks: Checks, asked: pd.Timestamp | None, intraday: bool
+) -> Origin:
+    now, market = checks.now, model.day_ahead
+    if asked is not None and not intraday:
+        farm = farm.until(_start(model, asked, intraday)[1])
+    findings = clock_findings(farm, checks.statistics, checks.zone, now)
+    last_given = farm.last_reading()
+    farm = mended(farm, findings)
+    last = farm.last_reading() if farm.has_reading.any() else min(last_given, last_row_before(now, model))
+    is_live = bool(market) and not intraday and now - last < _LIVE
+    if asked is None:
+        if not market and last < farm.times[-1] and not findings:
+            findings += notes([f"the rows after {last.isoformat()} hold no reading, so that is the origin"])
+        findings += staleness(last, now, model.step)
+    if asked is not None or is_live:
+        time = asked or now
+    elif intraday:
+        time = last + model.step
+    else:
+        time = market.gate_for(last, model.step) if market else last
+    made_at, last_row = _start(model, time, intraday)
+    findings += early_origin(made_at, now, EARLY if market and not intraday else model.step)
+    if market and last >= last_row:  # What follows the origin does not matter.
+        findings = [own for own in findings if not own.span or own.span[0] <= last_row.timestamp()]
+    return Origin(made_at, last_row, farm.until(last_row), asked is not None or is_live, findings)

@@ -44,10 +44,6 @@ class Settings:
     """Places whose forecast temperature is a feature. Temperature hardly varies between places."""
     seasonal_days: float = 690
     """Days of rows from which the season is a feature. Under two years, it learns one year's accidents."""
-    longest_run_gap_hours: float = 6
-    """Hours between two values of a run that are still interpolated. The coarsest NWP output is 6-hourly."""
-    oldest_run: int = 48
-    """Runs to look back for one that reaches a time. Hourly runs then cover the longest horizon."""
     kept_days: float = 5
     """Days that a model keeps beyond what features read. An origin waits up to three to be learned."""
 

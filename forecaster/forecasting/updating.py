@@ -1,26 +1,21 @@
 """Teaching a fitted model the prepared rows that have come since."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from forecaster.forecasting.checks.sites import SAME_POWER
 from forecaster.forecasting.combination.farm_model import FarmModel, FarmResult, UpdateTime
-from forecaster.forecasting.data.farm_data import FarmData
-from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.data.recent import RecentData
-from forecaster.forecasting.data.times import rows_in
 from forecaster.forecasting.engine import HERE, Engine
-from forecaster.forecasting.outages.availability import Availability
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.support.arrays import Indices, Mask
-from forecaster.support.errors import InputError
+from forecaster.series.farm import Farm
+from forecaster.series.times import rows_in
+from forecaster.support.arrays import Indices
 
 _SHORTEST_NAMED_GAP = pd.Timedelta(hours=3)
-_FEWEST_COMPARED = 12
-_LEAST_DIFFERENCE = 0.01
-"""A share of the peak. Readings that differ by less are the same but for rounding."""
 
 _NO_ORIGINS = pd.DatetimeIndex([], tz="UTC")
 
@@ -32,33 +27,6 @@ class TimedUpdate(NamedTuple):
     origins: pd.DatetimeIndex = _NO_ORIGINS
 
 
-def refuse_other_site(
-    model: FarmModel, farm: Farm, outages: Availability | None, held: Mapping[str, Mask]
-) -> None:
-    """Refuse readings that contradict most of the kept ones, but for those in an outage or at a limit."""
-    if farm.step != model.step:
-        return
-    kept = model.kept()
-    shares = outages.running_shares(farm) if outages else {}
-    for name in model.turbines.keys() & farm.turbines.keys():
-        is_untouched = np.ones(len(farm.times), dtype=bool)
-        if name in shares:
-            is_untouched &= shares[name] == 1
-        if name in held:
-            is_untouched &= ~held[name]
-        power = farm.turbines[name]["power"][is_untouched]
-        both = pd.concat([power, kept.turbines[name]["power"]], axis="columns", join="inner").dropna()
-        least = _LEAST_DIFFERENCE * model.turbines[name].peak
-        running = both[both.max(axis="columns") > least]
-        if len(running) >= _FEWEST_COMPARED and (np.ptp(running.to_numpy(), axis=1) > least).mean() > 0.5:
-            subject = f"the power of {name}" if name else "the power"
-            raise InputError(
-                f"{subject} from {running.index[0].isoformat()} on differs from what the model was given "
-                "for the same times. Is it another site's, or in another unit or time zone? "
-                "Give this site's data, or fit again. If it is a correction, add --overwrite."
-            )
-
-
 def first_unlearned(model: FarmModel, farm: Farm, overwrite: bool) -> pd.Timestamp:
     """The first time whose weather an update with these rows may need."""
     span = (model.step, model.kept().times[0], pd.Timestamp(model.trained_until))
@@ -67,10 +35,10 @@ def first_unlearned(model: FarmModel, farm: Farm, overwrite: bool) -> pd.Timesta
     return periods.times[late_days[0][0]] if late_days else pd.Timestamp(model.trained_until)
 
 
-def gap_notes(model: FarmModel, data: FarmData) -> Iterator[str]:
+def gap_notes(model: FarmModel, farm: Farm) -> Iterator[str]:
     """On what these rows leave unlearned."""
     until = model.trained_until
-    farm = data.farm.only(model.turbines)
+    farm = farm.only(model.turbines)
     is_new = (farm.times > until) & farm.has_reading
     if not is_new.any():
         return
@@ -82,7 +50,7 @@ def gap_notes(model: FarmModel, data: FarmData) -> Iterator[str]:
             "them, for some six weeks."
         )
     if winds := next(iter(model.turbines.values())).inputs.winds:
-        weather = model.recent.with_all_runs(data).weather
+        weather = model.recent.with_all_runs(farm).weather
         times = farm.seconds[is_new]
         lacking = np.isnan(weather.value(("wind_speed", winds[0]), times, times)).mean() if weather else 1
         if lacking > 0.5:
@@ -114,7 +82,7 @@ def _late_days(model: FarmModel, periods: Farm, overwrite: bool) -> list[Indices
         then = kept.turbines[name]["power"].reindex(periods.times).to_numpy()
         is_late |= np.isnan(then) & ~np.isnan(power)
         if overwrite:
-            is_late |= np.abs(power - then) > _LEAST_DIFFERENCE * turbine.peak
+            is_late |= np.abs(power - then) > SAME_POWER * turbine.peak
     first = max(kept.times[0], pd.Timestamp(model.trained_from))
     rows = np.flatnonzero(is_late & (periods.times > first) & (periods.times <= model.learned_until))
     rows_a_day = rows_in(1, periods.step)
@@ -124,7 +92,7 @@ def _late_days(model: FarmModel, periods: Farm, overwrite: bool) -> list[Indices
 
 def apply_updates(
     model: FarmModel,
-    data: FarmData,
+    farm: Farm,
     updates: Sequence[TimedUpdate],
     engine: Engine = HERE,
     overwrite: bool = False,
@@ -135,15 +103,16 @@ def apply_updates(
     features only once.
     """
     ends = [_on_models_grid(model, update.last_reading) for update in updates]
-    last_row = _on_models_grid(model, data.farm.times[-1]) if len(updates[-1].origins) else ends[-1]
-    farm = model.joined(data.farm, model.kept(), pd.Timestamp(model.trained_until), last_row)
-    history = model.recent.with_all_runs(data.with_farm(farm))
-    periods = model.in_periods(farm)
+    last_row = _on_models_grid(model, farm.times[-1]) if len(updates[-1].origins) else ends[-1]
+    history = model.recent.with_all_runs(
+        model.joined(farm, model.kept(), pd.Timestamp(model.trained_until), last_row)
+    )
+    periods = model.in_periods(history)
     times = [
         UpdateTime(_last_known_row(model, periods, end), periods.times.searchsorted(update.origins))
         for end, update in zip(ends, updates, strict=True)
     ]
     times[0] = times[0]._replace(late_days=_late_days(model, periods, overwrite))
-    result = model.run(history.with_farm(periods), times, engine)
+    result = model.run(periods, times, engine)
     recent = RecentData.of(history, ends[-1], model.period)
     return result._replace(model=result.model.replace(trained_until=ends[-1].to_pydatetime(), recent=recent))

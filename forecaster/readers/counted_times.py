@@ -23,14 +23,14 @@ from forecaster.readers.times import (
 )
 from forecaster.readers.words import has_word, plain, time_mark
 from forecaster.series.steps import step_before
-from forecaster.series.times import DAY, epoch_seconds, find_zone
+from forecaster.series.times import ASSUMED_ZONE, DAY_SECONDS, find_zone, seconds_of
 from forecaster.support.arrays import Floats, Mask
 from forecaster.support.durations import parse_duration
 
 ASSUMED_YEAR = 2001
 _PER_DAY = np.array([24, 48, 96, 144, 288])
 _LATEST_CHANGE = 4 * 3600  # Seconds after midnight. No zone changes its clocks later.
-_LEAD_UNITS = {"min": 60, "sec|[^a-z]s[^a-z]*$": 1, "day|[^a-z]d[^a-z]*$": DAY}
+_LEAD_UNITS = {"min": 60, "sec|[^a-z]s[^a-z]*$": 1, "day|[^a-z]d[^a-z]*$": DAY_SECONDS}
 
 
 def _numbers(column: pd.Series) -> Floats:
@@ -49,24 +49,26 @@ def _day_one(read: Reading) -> float:
 
 def _from_a_start(table: Table, cells: pd.DataFrame, time: Time, read: Reading) -> Wall:
     names, offsets = list(time.names), np.full(len(cells), np.nan)
-    if time.counts == DAY and names[0] in table.having("year"):
+    if time.counts == DAY_SECONDS and names[0] in table.having("year"):
         years = pd.to_datetime(
             cells[names.pop(0)].astype(str).str.strip().str[:4], format="%Y", errors="coerce"
         )
-        seconds = epoch_seconds(pd.DatetimeIndex(years))
+        seconds = seconds_of(pd.DatetimeIndex(years))
     else:
         seconds = np.full(len(cells), _day_one(read))
     if time.counts:
         numbers = _numbers(cells[names.pop(0)])
-        is_from_one = time.counts == DAY or (time.counts == 3600 and np.nanmin(numbers) == 1)
+        is_from_one = time.counts == DAY_SECONDS or (time.counts == 3600 and np.nanmin(numbers) == 1)
         seconds += time.counts * (numbers - is_from_one)
     if names:
         stamps = joined_time([pd.Series("1970-01-01", cells.index), *(cells[name] for name in names)])
         clock, offsets = parse_column(table, stamps, time.name, read)
         # With a clock alone, a new day starts where it falls back by over half of one.
-        new_days = 0 if time.counts else (pd.Series(clock).ffill().diff() < -DAY / 2).cumsum().to_numpy()
-        seconds += clock + DAY * new_days
-        if not time.counts and np.nanmax(clock) == DAY and np.nanmin(clock) > 0:
+        new_days = (
+            0 if time.counts else (pd.Series(clock).ffill().diff() < -DAY_SECONDS / 2).cumsum().to_numpy()
+        )
+        seconds += clock + DAY_SECONDS * new_days
+        if not time.counts and np.nanmax(clock) == DAY_SECONDS and np.nanmin(clock) > 0:
             read.guess(
                 "stamps",
                 "end",
@@ -81,8 +83,8 @@ def _in_years(seconds: Floats, years: Floats) -> Floats:
     start, march = (pd.Timestamp(LEAP_YEAR, month, 1).timestamp() for month in (1, 3))
     common = ~np.isin(years, [year for year in np.unique(years) if calendar.isleap(int(year))])
     new_year = (years.astype(int) - 1970).astype("datetime64[Y]").astype("datetime64[s]").astype(float)
-    moved = new_year + seconds - start - DAY * (common & (seconds >= march))
-    return np.where(common & (seconds > march - DAY) & (seconds < march), np.nan, moved)
+    moved = new_year + seconds - start - DAY_SECONDS * (common & (seconds >= march))
+    return np.where(common & (seconds > march - DAY_SECONDS) & (seconds < march), np.nan, moved)
 
 
 def _without_year(table: Table, cells: pd.DataFrame, time: Time, series: np.ndarray, read: Reading) -> Wall:
@@ -92,7 +94,7 @@ def _without_year(table: Table, cells: pd.DataFrame, time: Time, series: np.ndar
     else:
         stamps = pd.Series(each_distinct(joined_time(parts), in_leap_year, None))
     seconds, offsets = parse_column(table, stamps, time.name, read)
-    days = pd.Series(seconds).ffill().groupby(series).diff().fillna(0) / DAY
+    days = pd.Series(seconds).ffill().groupby(series).diff().fillna(0) / DAY_SECONDS
     is_ordered = (days.abs() > 2).mean() <= 0.2
     passed = (-np.sign(days) * (days.abs() > 300) * is_ordered).groupby(series).cumsum()  # New years.
     years = (passed - passed.min()).to_numpy()
@@ -119,28 +121,30 @@ def _on_a_change_day(offsets: Floats, change: float, second: Mask) -> tuple[Floa
         return (
             (offsets + change * (offsets > skips[0]), False)
             if len(skips)
-            else (offsets, used[-1] >= DAY + change)
+            else (offsets, used[-1] >= DAY_SECONDS + change)
         )
     if second.any() and np.isin(offsets[second], offsets[~second]).all():
         return offsets + change * (second | (offsets > offsets[second].max())), False
-    return offsets, used[-1] < DAY and (counts.max() >= 2 * np.median(counts) or used[-1] >= DAY - change)
+    return offsets, used[-1] < DAY_SECONDS and (
+        counts.max() >= 2 * np.median(counts) or used[-1] >= DAY_SECONDS - change
+    )
 
 
 def _starts(days: Floats, offsets: Floats, zone: str, second: Mask) -> Wall:
     """Each period's start, from its day and the time that its number puts between midnight and it."""
     midnight, following = (
-        epoch_seconds(
+        seconds_of(
             pd.DatetimeIndex(wall.astype("datetime64[s]")).tz_localize(
                 find_zone(zone), ambiguous=np.ones(len(days), dtype=bool), nonexistent="shift_forward"
             )
         )
-        for wall in (days, days + DAY)
+        for wall in (days, days + DAY_SECONDS)
     )
     length, elapsed, by_clock = following - midnight, offsets.copy(), np.zeros(len(days), dtype=bool)
-    for day in np.unique(days[(length != DAY) & ~np.isnan(length + offsets)]):
-        if (rows := (days == day) & (offsets < np.maximum(length, DAY))).any():
+    for day in np.unique(days[(length != DAY_SECONDS) & ~np.isnan(length + offsets)]):
+        if (rows := (days == day) & (offsets < np.maximum(length, DAY_SECONDS))).any():
             elapsed[rows], by_clock[rows] = _on_a_change_day(
-                offsets[rows], length[rows][0] - DAY, second[rows]
+                offsets[rows], length[rows][0] - DAY_SECONDS, second[rows]
             )
     in_utc = np.where(elapsed < length, midnight + elapsed, np.nan)
     return np.where(by_clock, days + offsets, in_utc), np.where(by_clock, np.nan, 0)
@@ -154,8 +158,8 @@ def _period_offsets(name: str, periods: Floats, days: Floats, read: Reading) -> 
     fewest = 48 if has_word("half_hour_period", name) else 24
     most = pd.Series(periods).groupby(days).max().cummax().clip(fewest, _PER_DAY[-1]).fillna(fewest)
     per_day = pd.Series(_PER_DAY[np.searchsorted(_PER_DAY * 25 / 24, most)], most.index)
-    step = DAY / pd.Series(days).map(per_day).to_numpy(float)
-    if not (step * periods >= DAY - 3600).any():
+    step = DAY_SECONDS / pd.Series(days).map(per_day).to_numpy(float)
+    if not (step * periods >= DAY_SECONDS - 3600).any():
         if read.recall("step") and not read.recall("average"):
             step = np.minimum(step, parse_duration(read.recall("step")).total_seconds())
         read.note(f"no day is whole, so each {name!r} is assumed to last {np.nanmin(step) / 60:g} min")
@@ -284,4 +288,4 @@ def read_time(
     seconds[local], lost = max(readings, key=lambda reading: pd.Series(reading[0] - step[local]).nunique())
     for problem, number in lost.items():
         read.count(problem, number)
-    return seconds - step, zone or "UTC (assumed)", ends
+    return seconds - step, zone or ASSUMED_ZONE, ends

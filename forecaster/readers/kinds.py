@@ -5,6 +5,11 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 NO_COLUMN = "none"
+KNOWN = "known"
+"""In place of a column of issue times: the user's word that each row was out before any origin that uses it.
+"""
+VOUCHED = "vouched"
+"""The key of `attrs` under which a table carries that word."""
 LAYOUTS = (
     *("aemo", "open_meteo", "mosmix"),  # Files that are more than one table.
     *("no_year", "counted_time", "periods", "lead_times"),  # A time is a stamp plus a count times a length.
@@ -87,7 +92,7 @@ PRICES = Kind(
 OUTAGES = Kind(
     "the availability table",
     "availability-",
-    ("start", "end", "turbine", "available", "status"),
+    ("start", "end", "published", "turbine", "available", "status"),
     "available",
     ("step", "stamps", "first_date", *_OF_EXPORTS),
 )

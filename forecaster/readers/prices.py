@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping
+from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,17 +16,47 @@ from forecaster.readers.rows import Given, Rows, made_plain, read_tables
 from forecaster.readers.spec import SpecSource
 from forecaster.readers.table import Table
 from forecaster.readers.words import WORDS, WORDS_BY, plain, words_of
-from forecaster.series.intervals import containing_rows
+from forecaster.series.intervals import containing_rows, with_utc_index
 from forecaster.series.signals import PRICE_COLUMNS
+from forecaster.support.arguments import for_python_callers
 from forecaster.support.errors import InputError, listing, warn_about
 
 _MISSING_CODES = [-999.0, -9999.0, -99999.0, -999999.0]
 """No other number is taken for a code: prices do leap, and 999.99 or 9999 is often a market's cap."""
 _IN_CENTS = re.compile(r"(?<![a-z])(c|ct|cents?|p|pence|ore|øre|¢) ?(/|per) ?kwh")
+_CURRENCY = re.compile(
+    r"(?<![a-z])(eur|gbp|usd|pln|dkk|sek|nok|chf|czk|huf|ron|bgn|try|aud|cad|nzd|brl|cny|jpy|inr)(?![a-z])"
+)
+_SYMBOLS = {"€": " eur ", "euro": " eur ", "£": " gbp ", "zł": " pln "}
+_PADDING = timedelta(hours=22)
+"""From the first zero to the last. No market has cleared at exactly zero for a whole day."""
+_LEAST_LEFT_OUT = 0.02
 _LAYOUT = "Use the header time,day_ahead,surplus,shortfall or time,day_ahead,imbalance"
 
 
-def _role(name: str) -> str | None:
+def _currency(table: Table, name: str) -> str | None:
+    text = plain(" ".join([name, *table.unit_texts(name)]))
+    found = _CURRENCY.search(re.sub("|".join(_SYMBOLS), lambda symbol: _SYMBOLS[symbol[0]], text))
+    return found[1].upper() if found else None
+
+
+def _role(name: str, table: Table, read: Reading) -> str | None:
+    """The "system price" is that of imbalance in Great Britain, and the day-ahead price at Nord Pool."""
+    if re.search(r"(?<![a-z])system ?price", words_of(name)) and name not in read.entries("columns").values():
+        is_british = _currency(table, name) == "GBP" or any(
+            "settlement" in plain(other) for other in table.names
+        )
+        if not (
+            is_british
+            or _currency(table, name)
+            or read.given("columns.imbalance")
+            or read.given("columns.day_ahead")
+        ):
+            problem = f"{name!r} may be the price of imbalance, or the day-ahead price"
+            raise read.refusal(
+                "columns.imbalance", f"{problem} ({read.option('columns.day_ahead', name)})", name
+            )
+        return "imbalance" if is_british else "day_ahead"
     if WORDS["not_a_price"].search(plain(name)) and not WORDS["money"].search(plain(name)):
         return None
     words = words_of(re.sub(r"^\+", "plus ", re.sub("^-", "minus ", name.replace("reBAP", "rebap"))))
@@ -36,7 +68,7 @@ def _choose_columns(table: Table, names: list[str], read: Reading) -> dict[str, 
     chosen: dict[str, str] = {}
     taken = list(map(table.find, read.entries("columns").values()))
     for role in WORDS_BY["price"]:
-        fitting = [name for name in names if _role(name) == role and name not in taken]
+        fitting = [name for name in names if _role(name, table, read) == role and name not in taken]
         fitting = [name for name in fitting if plain(name) == role] or fitting
         if read.given(f"columns.{role}"):
             fitting = table.given(role, read, must_be_there=False) or []
@@ -64,11 +96,18 @@ def _per_mwh(table: Table, name: str, read: Reading) -> float:
     return 10.0 if _IN_CENTS.search(text) else 1e3 if "kwh" in text else 1.0
 
 
-def _read_table(table: Table, read: Reading) -> pd.DataFrame:
+def _read_table(table: Table, read: Reading, currencies: dict[str, str]) -> pd.DataFrame:
+    """`currencies` gathers a column for each currency that the tables state."""
     shaped = made_plain(table.implying({"missing": {"": _MISSING_CODES}}), read)
     chosen = _choose_columns(shaped.table, shaped.number_columns, read)
     if (rows := Rows.of(shaped, chosen.values(), read)).cells.empty:
         raise read.no_rows()
+    currencies |= {currency: name for name in chosen.values() if (currency := _currency(shaped.table, name))}
+    if len(currencies) > 1 and not read.given("units.price"):
+        columns = listing(f"{name!r} is in {currency}" for currency, name in currencies.items())
+        raise InputError(
+            f"{read.source}: {columns}. Money is settled in one currency: convert the prices to it."
+        )
     frame = rows.timed(chosen)
     return frame[["time"]].assign(
         **{role: frame[role] * _per_mwh(shaped.table, chosen[role], read) for role in chosen}
@@ -85,6 +124,38 @@ def _side_by_side(series: list[pd.DataFrame]) -> pd.DataFrame:
     return prices
 
 
+def _refuse_swapped(prices: pd.DataFrame, read: Reading) -> None:
+    if (prices["surplus"] > prices["shortfall"]).mean() > 0.5 and read.given("columns.surplus") is None:
+        raise InputError(
+            f"{read.source or read.kind.name}: a surplus mostly earns more than a shortfall costs, so every "
+            f"error would pay. They look swapped. Name both, with {read.option('columns.surplus')} and "
+            f"{read.option('columns.shortfall')}."
+        )
+
+
+def _whole_series(prices: pd.Series, read: Reading) -> pd.DataFrame:
+    """With any repeats that the file leaves out put back, and without days that it pads with zeros."""
+    gaps = prices.index.to_series().diff().dropna()
+    if len(gaps) and read.given("hold"):
+        prices = prices.reindex(
+            pd.date_range(prices.index[0], prices.index[-1], freq=gaps.min(), name="time"), method="ffill"
+        )
+    elif (gaps > gaps.min()).mean() > _LEAST_LEFT_OUT and gaps.nunique() > 2 and prices.diff().ne(0).all():
+        read.note(
+            f"{prices.name} has gaps, and never the same price twice running. If the file leaves out a "
+            f"price that repeats, set {read.option('hold', 'true')}"
+        )
+    zeros = prices.index.to_series()[prices == 0].groupby(prices.ne(0).cumsum())
+    is_padding = (zeros.transform("max") - zeros.transform("min") >= _PADDING).reindex(
+        prices.index, fill_value=False
+    )
+    if prices.any():
+        read.count(f"{prices.name}: rows left out, in a day or more of nothing but zeros", is_padding.sum())
+        prices = prices.mask(is_padding)
+    return prices.to_frame()
+
+
+@for_python_callers
 def read_prices(
     paths: Given,
     *,
@@ -104,7 +175,7 @@ def read_prices(
     keys = {"units": {"price": unit}} | keys
     read = Reading.of(PRICES, spec, columns=columns, remembered=remembered, **keys)
     with read.explaining():
-        rows = pd.concat(read_tables(paths, read, _read_table, join=True))
+        rows = pd.concat(read_tables(paths, read, partial(_read_table, currencies={}), join=True))
         for role, name in read.entries("columns").items():
             if role in WORDS_BY["price"] and role not in rows and name != "none":
                 raise read.refusal(f"columns.{role}", f"no column of numbers is named {name!r}")
@@ -112,16 +183,28 @@ def read_prices(
         series = [
             without_repeats(rows[["time", role]].dropna(), "rows", mend, read) for role in rows.columns[1:]
         ]
-        prices = _side_by_side([one_price.set_index("time") for one_price in series])
+        prices = _side_by_side(
+            [_whole_series(one.set_index("time").iloc[:, 0].sort_index(), read) for one in series]
+        )
         prices = prices.reindex(columns=[*PRICE_COLUMNS, "imbalance"])
         prices = prices.fillna(dict.fromkeys(("surplus", "shortfall"), prices["imbalance"]))[PRICE_COLUMNS]
         for role in prices.columns[prices.isna().all()]:
             raise read.refusal(f"columns.{role}", f"found no {role} price. {_LAYOUT}, or name it")
-    if (prices["surplus"] > prices["shortfall"]).mean() > 0.5:
-        read.note(
-            "a surplus mostly earns more than a shortfall costs, so every error would pay. If the two are "
-            f"swapped, add {read.option('columns.surplus')} {read.option('columns.shortfall')}"
-        )
-    prices.attrs = {"warnings": read.warnings, "reading": read.stored()}
+        _refuse_swapped(prices, read)
+    prices.attrs = read.attrs | {"reading": read.stored()}
     warn_about(read.source, read.warnings)
     return prices
+
+
+def checked_prices(prices: pd.DataFrame) -> pd.DataFrame:
+    """A table as `read_prices` gives it, from one that a program may have made."""
+    prices = with_utc_index(prices, "the prices", "read_prices")
+    if "imbalance" in prices:
+        prices = prices.assign(**{name: prices.get(name, prices["imbalance"]) for name in PRICE_COLUMNS[1:]})
+    if not set(PRICE_COLUMNS) <= set(prices) or prices.index.has_duplicates:
+        raise InputError(
+            "the prices need each time once, with day_ahead, and surplus and shortfall or imbalance"
+        )
+    if "reading" not in prices.attrs:
+        _refuse_swapped(prices, Reading(PRICES))
+    return prices[PRICE_COLUMNS].astype(float).sort_index()

@@ -9,8 +9,9 @@ from fnmatch import fnmatchcase
 from pathlib import PurePath
 from typing import Any, NamedTuple, Self
 
-from forecaster.readers.kinds import NO_COLUMN, SCADA, Kind
+from forecaster.readers.kinds import KNOWN, NO_COLUMN, SCADA, VOUCHED, Kind
 from forecaster.readers.spec import BY_ENTRY, KEYS, Keys, SpecSource, given_keys, overlaid
+from forecaster.series.times import ASSUMED_ZONE
 from forecaster.support.durations import parse_duration
 from forecaster.support.errors import InputError, listing
 
@@ -76,7 +77,8 @@ class Reading:
 
     `keys` are given: by flags, by the user's spec, or at a model's fit. They are applied as they stand.
     `recalled` is the whole spec of a model's training file, which settles only what today's file leaves open.
-    `expected` has each role's column and unit in that file, and `expected_step` its step in seconds.
+    `expected` has each role's column and unit in that file, and `expected_step` its step in seconds. `zones`
+    says how the stamps of all the tables were read, and `assumed_units` has the roles that state no unit.
     """
 
     kind: Kind
@@ -90,6 +92,8 @@ class Reading:
     table_guesses: dict[str, Decisions] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)
+    zones: set[str] = field(default_factory=set)
+    assumed_units: set[str] = field(default_factory=set)
 
     @classmethod
     def of(cls, kind: Kind, spec: SpecSource | None = None, **arguments: Any) -> Self:
@@ -108,7 +112,22 @@ class Reading:
     def stored(self) -> Keys:
         """What a model keeps, as arguments for the read of a later file."""
         clock = {key: self.given(key) for key in _CLOCK_KEYS}
-        return clock | {"remembered": {"spec": _nested(self.decisions), "given": self.keys}}
+        return clock | {
+            "remembered": {"spec": _nested(self.decisions), "given": self.keys, "zone": self.zone}
+        }
+
+    @property
+    def zone(self) -> str | None:
+        return ASSUMED_ZONE if ASSUMED_ZONE in self.zones else min(self.zones, default=None)
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """What any table says of its read."""
+        return {
+            "warnings": self.warnings,
+            "zone": self.zone,
+            VOUCHED: str(self.given("columns.issue_time")).lower() == KNOWN,
+        }
 
     def of_table(self, source: str) -> Self:
         """With the keys that `tables` has for this file or sheet, and notes of its own."""

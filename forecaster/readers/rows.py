@@ -282,6 +282,7 @@ class Rows:
                 table, distinct, issue, np.zeros(len(distinct), int), self.read, may_be_ends=False
             )
             found["issue_time"], self.zone = seconds[place], self.zone or zone
+        self.read.zones.add(self.zone)
         if lead and valid:
             found["issue_time"] = found["time"] - lead_seconds(self.cells[lead], lead)
         elif lead:
@@ -428,5 +429,6 @@ class Rows:
             "assumed"
         )
         self.read.guess(f"units.{label}", unit, doubt)
+        self.read.assumed_units.add(role_of(label))
         self.read.note(f"{doubt} (change it with {self.read.option(f'units.{role_of(label)}')})")
         return unit

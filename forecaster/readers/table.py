@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from forecaster.readers.kinds import NO_COLUMN
+from forecaster.readers.kinds import KNOWN, NO_COLUMN
 from forecaster.readers.numbers import cell_unit
 from forecaster.readers.reading import NoReadings, Reading
 from forecaster.readers.stamps import is_stamp
@@ -184,7 +184,7 @@ class Table:
         """The columns that are given for a role, or that a model expects. None if the role is open."""
         given = read.given(f"columns.{role}")
         name = given or read.expected.get(role, [""])[0]
-        if name.lower() == NO_COLUMN:
+        if name.lower() == NO_COLUMN or (role, name.lower()) == ("issue_time", KNOWN):
             return []
         found = self.find_all(name) if given else [name] if name in self.head else name.split("+")
         if given and not found and must_be_there:

@@ -14,7 +14,7 @@ from forecaster.readers.stamps import CLOCK, in_leap_year, is_stamp, likely_coun
 from forecaster.readers.table import Table, once
 from forecaster.readers.words import WORDS, WORDS_BY, has_word, plain, squeezed, time_mark
 from forecaster.series.steps import JITTER, find_step
-from forecaster.series.times import DAY
+from forecaster.series.times import DAY_SECONDS
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import listing
 
@@ -45,7 +45,7 @@ def _first_times(table: Table, name: str) -> Floats:
     """The distinct seconds after midnight in a column's first stamps, whether spelled or counted."""
     cells = list(map(str, table.cells(name)))
     counted = likely_count(cells)
-    seconds = counted[1] % DAY if counted else parse_stamps(cells)[:, 3] if cells else np.empty(0)
+    seconds = counted[1] % DAY_SECONDS if counted else parse_stamps(cells)[:, 3] if cells else np.empty(0)
     return np.unique(seconds[~np.isnan(seconds)])
 
 
@@ -121,7 +121,7 @@ def earlier_twin(table: Table, name: str) -> str | None:
     if name not in clocks or any("local" in plain(twin) for twin in alike):
         return None
     return next(
-        (twin for twin, seconds in clocks.items() if 0 < (clocks[name] - seconds) % DAY <= 3600), None
+        (twin for twin, seconds in clocks.items() if 0 < (clocks[name] - seconds) % DAY_SECONDS <= 3600), None
     )
 
 
@@ -193,7 +193,7 @@ def _numbered(table: Table, date: list[str]) -> list[str]:
 
 def _counted(table: Table, read: Reading) -> Time | None:
     """Days, hours, minutes or seconds from a start; or a clock alone, if its date is given."""
-    lengths = {"seconds": 1, "minutes": 60, "days": DAY, "hours": 3600}
+    lengths = {"seconds": 1, "minutes": 60, "days": DAY_SECONDS, "hours": 3600}
     counters = {
         lengths[unit]: name
         for unit, words in WORDS_BY["elapsed"].items()
@@ -201,8 +201,8 @@ def _counted(table: Table, read: Reading) -> Time | None:
         if words.fullmatch(squeezed(name)) and table.mostly(name, re.compile(r"\d{1,5}(\.0+)?").fullmatch)
     }
     year = table.having("year")[:1]
-    if DAY in counters and ((clock := _within_day(table, [counters[DAY]])) or year):
-        return Time([*year, counters[DAY], *clock], "counted_time", DAY)
+    if DAY_SECONDS in counters and ((clock := _within_day(table, [counters[DAY_SECONDS]])) or year):
+        return Time([*year, counters[DAY_SECONDS], *clock], "counted_time", DAY_SECONDS)
     for length in (1, 60, 3600):
         cells = (
             [float(cell) for cell in table.cells(counters[length]) if is_number(cell)]
@@ -215,7 +215,7 @@ def _counted(table: Table, read: Reading) -> Time | None:
     clock = _within_day(table, [])
     return (
         Time(clock, "counted_time")
-        if clock and read.given("first_date") and not year and DAY not in counters
+        if clock and read.given("first_date") and not year and DAY_SECONDS not in counters
         else None
     )
 

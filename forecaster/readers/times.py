@@ -24,7 +24,7 @@ from forecaster.readers.table import Table, each_distinct
 from forecaster.readers.time_columns import Time, earlier_twin, has_offset, zone_column
 from forecaster.readers.words import WORDS, plain, time_mark
 from forecaster.readers.zones import CENTRAL_EUROPE, SEASONAL_PAIR, zone_in_name, zone_in_title
-from forecaster.series.times import ALL_YEAR, DAY, epoch_seconds
+from forecaster.series.times import ALL_YEAR, DAY_SECONDS, seconds_of
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
 
@@ -78,7 +78,9 @@ def _midnights(dates: np.ndarray) -> Floats:
     """From YYYYMMDD; NaN for a day that does not exist. pandas 2 would stop at the year 2262."""
     months = (12 * (dates // 10000 - 1970) + dates // 100 % 100 - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (dates % 100 - 1)
-    return np.where((dates > 0) & (days.astype("datetime64[M]") == months), DAY * days.astype(float), np.nan)
+    return np.where(
+        (dates > 0) & (days.astype("datetime64[M]") == months), DAY_SECONDS * days.astype(float), np.nan
+    )
 
 
 def _likely_order(cells: list[str], readings: dict[str, Floats], read: Reading) -> str:
@@ -113,7 +115,7 @@ def _parsed(cells: list[str], implied: str | None, read: Reading) -> Wall:
     given = implied if implied and implied.startswith(given) else given  # A workbook knows its own calendar.
     if "%" in given:
         try:
-            seconds = epoch_seconds(pd.to_datetime(cells, format=given, errors="coerce", utc=True))
+            seconds = seconds_of(pd.to_datetime(cells, format=given, errors="coerce", utc=True))
         except (ValueError, re.error) as error:
             raise InputError(f"{read.option('date_format', given)}: {error}") from error
         by_pattern = seconds, np.zeros(len(cells)) if "%z" in given.lower() else no_offsets
@@ -154,7 +156,7 @@ def parse_column(table: Table, column: pd.Series, name: str, read: Reading) -> W
     """A column of stamps, of which each distinct one is parsed once. A few that are no times are dropped."""
     if column.dtype.kind == "M":
         stamps = pd.DatetimeIndex(column)
-        return epoch_seconds(stamps), np.full(len(column), np.nan if stamps.tz is None else 0.0)
+        return seconds_of(stamps), np.full(len(column), np.nan if stamps.tz is None else 0.0)
     codes, distinct = pd.factorize(column)
     if not (cells := [str(cell).strip() for cell in distinct.tolist()]):
         raise read.refusal("columns.time", f"the column {name!r} is empty")
@@ -245,15 +247,20 @@ def are_ends(table: Table, time: Time, read: Reading) -> bool:
 
 def with_late_midnights(wall: Floats, series: np.ndarray, read: Reading) -> Floats:
     """Some write the end of a day's last step as 00:00 of that same day."""
-    if not (np.diff(wall) < -0.8 * DAY).any():
+    if not (np.diff(wall) < -0.8 * DAY_SECONDS).any():
         return wall
     before, after = (pd.Series(wall).groupby(series).shift(by).to_numpy() - wall for by in (1, -1))
-    late = (wall % DAY == 0) & (before > 0.8 * DAY) & (before < DAY) & ~(after <= DAY)
-    if late.sum() <= 0.8 * (wall % DAY == 0).sum():
+    late = (
+        (wall % DAY_SECONDS == 0)
+        & (before > 0.8 * DAY_SECONDS)
+        & (before < DAY_SECONDS)
+        & ~(after <= DAY_SECONDS)
+    )
+    if late.sum() <= 0.8 * (wall % DAY_SECONDS == 0).sum():
         return wall
     mend = "" if read.given("stamps") else f": if each stamp is an end, add {read.option('stamps', 'end')}"
     read.note(f"the 00:00 that follows each day's last time is taken as 24:00{mend}")
-    return wall + DAY * late
+    return wall + DAY_SECONDS * late
 
 
 def localised(wall: Floats, series: np.ndarray, zone: tzinfo) -> tuple[Floats, dict[str, int]]:
@@ -263,7 +270,7 @@ def localised(wall: Floats, series: np.ndarray, zone: tzinfo) -> tuple[Floats, d
     """
     stamps = pd.DatetimeIndex(np.round(wall * 1e3).astype("datetime64[ms]"))
     summer, winter = (
-        epoch_seconds(stamps.tz_localize(zone, ambiguous=np.full(len(wall), first), nonexistent="NaT"))
+        seconds_of(stamps.tz_localize(zone, ambiguous=np.full(len(wall), first), nonexistent="NaT"))
         for first in (True, False)
     )
     lost = {
@@ -280,7 +287,7 @@ def localised(wall: Floats, series: np.ndarray, zone: tzinfo) -> tuple[Floats, d
         }
     repeated = repeated if forward >= backward else repeated[::-1]
     # The second pass is after the clock turns back or, in rows sorted by it, the later rows of each stamp.
-    clock, night = pd.Series(wall[repeated]), [series[repeated], wall[repeated] // DAY]
+    clock, night = pd.Series(wall[repeated]), [series[repeated], wall[repeated] // DAY_SECONDS]
     turned_back = (clock.groupby(night).diff() < 0).groupby(night).cummax()
     alike = clock.groupby([*night, clock])
     is_later = 2 * alike.cumcount() >= alike.transform("size")

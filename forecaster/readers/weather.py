@@ -18,13 +18,15 @@ from forecaster.readers.table import Table
 from forecaster.readers.wide import PREVIOUS_DAY
 from forecaster.readers.words import MEASURED, Meaning, meaning, plain, without_unit
 from forecaster.series.signals import POSSIBLE, WEATHER_SIGNALS, role_of, speed_and_direction
-from forecaster.series.times import as_times, epoch_seconds
+from forecaster.series.times import as_times, seconds_of
 from forecaster.series.weather_runs import issue_times
+from forecaster.support.arguments import for_python_callers
 from forecaster.support.arrays import Floats
 from forecaster.support.durations import parse_duration
 from forecaster.support.errors import InputError, listing, warn_about
 
 _KEYS = ("time", "issue_time", "site")
+_RUN_DELAY = "6h"
 _MODEL = re.compile(r"\d+m_(\w+)")  # As Open-Meteo names a model's column in a reply with several.
 
 
@@ -85,7 +87,7 @@ def _previous_issues(rows: Rows, names: Collection[str]) -> Floats:
     issued = np.full(len(days), np.nan)
     for day in np.unique(days).tolist():
         times = as_times(seconds[of_run := (days == day) & ~np.isnan(seconds)])
-        issued[of_run] = np.max([epoch_seconds(issue_times(times, day, model)) for model in models], axis=0)
+        issued[of_run] = np.max([seconds_of(issue_times(times, day, model)) for model in models], axis=0)
     return issued
 
 
@@ -93,8 +95,10 @@ def delay_seconds(table: Table, read: Reading) -> float:
     """How long after its issue time a forecast is out."""
     delay = read.given("issue_delay") or NO_DELAY
     if "issue_delay" in table.implied:
-        doubt = "each run is taken to be out at its nominal time, though a global model takes 4 to 6 hours"
-        delay = read.guess("issue_delay", NO_DELAY, doubt, warn=True)
+        delay = read.recall("issue_delay") or _RUN_DELAY
+        delay = read.guess(
+            "issue_delay", delay, "the file has each run's start, and a global model takes 4 to 6 hours"
+        )
     return 0.0 if delay == NO_DELAY else parse_duration(delay).total_seconds()
 
 
@@ -202,13 +206,13 @@ def weather_table(given: Given, read: Reading) -> pd.DataFrame:
     if "issue_time" in rows:
         rows["issue_time"] = as_times(rows["issue_time"].to_numpy())
     table = rows.drop(columns="time").set_axis(as_times(rows["time"].to_numpy()))
-    table.attrs = {
-        "warnings": read.warnings,
+    table.attrs = read.attrs | {
         "reading": {key: read.entries(key) for key in ("columns", "units")} | read.stored(),
     }
     return table
 
 
+@for_python_callers
 def read_weather(
     paths: Given,
     *,
@@ -224,6 +228,9 @@ def read_weather(
     **keys: Any,
 ) -> pd.DataFrame:
     """Read weather forecasts. The arguments are those of `read_scada`, with the further role `issue_time`.
+
+    Weather with no issue times enters a model only with `columns={"issue_time": "known"}`. That is your word
+    that it was forecast, and out before any origin that uses it. The table carries that word.
 
     The index is the time that a row is valid for, in UTC. The columns are `issue_time` and `site`,
     if the file has them, and each wind and temperature column under its role and height, such as

@@ -250,6 +250,7 @@ money: '^(?!.*forecast).*(price|preis|prix|(/|per|eur_|usd_|gbp_) ?[km]wh)'
 # The first that is found in a name gives its role.
 outage:
   status: '^(?!.*\b(date|time|by|since|comment)\b).*(status|\bstatut\b)'
+  published: 'publi|announc|notifi|reported|veroffentl|gemeldet|creat|\bissued?\b'
   remark: 'status|install|nominal|\brated|nenn|reason|comment|remark|note|type|publi|creat'
   duration: 'duration|dauer|duree|^(hours|minutes|days)$'
   start: 'start|begin|\b(from|von|ab|debut|desde|inicio)\b|开始'

@@ -16,8 +16,8 @@ _REPORTS = {
     "study": "study.page:study_report",
     "benchmark": "benchmark.page:benchmark_report",
     "reproduction": "reproduction.page:reproduction_report",
-    "backtest": "forecast.backtest:backtest_report",
-    "score": "forecast.score:score_report",
+    "backtest": "forecast.page:forecast_report",
+    "score": "forecast.page:forecast_report",
 }
 """Each is imported when it is needed, as importing them all takes seconds."""
 
@@ -38,7 +38,9 @@ def _rendered(results: Results, figures: Sequence[str]) -> tuple[str, dict[str, 
         if isinstance(block, Picture)
         for suffix, content in {"png": block.png, **block.vector}.items()
     }
-    texts = {"summary.md": formats.markdown, "tables.tex": latex, "report.html": formats.html}
+    texts = {"summary.md": formats.markdown, "report.html": formats.html} | (
+        {"tables.tex": latex} if document.has_latex else {}
+    )
     return formats.terminal(document), files | {name: form(document).encode() for name, form in texts.items()}
 
 
@@ -72,7 +74,8 @@ def write_report(folder: OutputFolder, figures: Sequence[str] = ("png",)) -> tup
         ):
             record = earlier
     if record is None:
-        text, files = _rendered(load_results(folder.newest), figures)
+        unread = ["forecasts"] if "last_days" in about["tables"] else []  # It may have ten million rows.
+        text, files = _rendered(load_results(folder.newest, unread), figures)
         for name, content in files.items():
             folder.write(name, content)
         checksums = {name: checksum(content) for name, content in files.items()}

@@ -1,13 +1,17 @@
 """What a plant can give, as its readings show it, and the power that lies far outside that."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
 from forecaster.support.arrays import Floats, Mask
-from forecaster.support.errors import InputError
+from forecaster.support.errors import InputError, unknown
 
+Capacity = float | Mapping[str, float]
+"""In kW: that of every turbine, or of each turbine or farm by its name."""
+AT_LIMIT = 0.03
+"""A controller holds the power this close to its set-point, as a share of the capacity."""
 _FEWEST_OF_NOISE = 12  # Readings.
 _IDLE_KW = 100.0  # No turbine draws more at rest, and a meter's noise is smaller still.
 _LARGEST_RESTART_KW = 30_000.0  # Above any one turbine's rating.
@@ -73,3 +77,16 @@ def check_capacity(power: Floats, capacity: float, most_share: float) -> None:
             "Give --capacity in kW (data.capacity in a config), and check the power's unit "
             "(--unit power=UNIT)."
         )
+
+
+def check_rating(capacity: Capacity | None, names: Collection[str] | None = None) -> None:
+    """With the `names` of the data's series, any that a capacity is given for must be among them."""
+    for name, rating in capacity.items() if isinstance(capacity, Mapping) else [(None, capacity)]:
+        if rating is not None and not 0 < rating < np.inf:
+            raise InputError(f"the capacity must be a positive number of kW, not {rating}")
+        if name is not None and names is not None and name not in names:
+            raise InputError(f"--capacity: {unknown('series', name, names)}")
+
+
+def rating_of(capacity: Capacity | None, series: str) -> float | None:
+    return capacity.get(series) if isinstance(capacity, Mapping) else capacity

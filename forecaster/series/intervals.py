@@ -12,6 +12,8 @@ EPOCH = pd.Timestamp("1970-01-01", tz="UTC")
 STEP_MINUTES = "step_minutes"
 """The column that states how long each row lasts, for a table whose times are too sparse to show it."""
 
+LEAST_MEASURED_SHARE = 0.5
+"""Of a period, for the mean of its readings to count."""
 _KEYS = ("turbine", "issue_time")
 _FEWEST_GAPS_OF_A_STEP = 6
 """So many equal gaps in a row are a step. Fewer may be missing rows."""

@@ -1,8 +1,12 @@
 """Mistakes in what the user gave us, and how they are worded."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from difflib import get_close_matches
+
+wording: ContextVar[Callable[[str], str] | None] = ContextVar("wording", default=None)
+"""What puts a message into the caller's own terms. A command sets it to leave messages as they are."""
 
 
 class InputError(ValueError):
@@ -16,13 +20,13 @@ class DataWarning(UserWarning):
 def warn(notes: Iterable[str]) -> None:
     """One warning for each note."""
     for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=3)
+        warnings.warn((wording.get() or str)(note), DataWarning, stacklevel=3)
 
 
 def warn_about(source: str, notes: list[str]) -> None:
     """One warning for all that a reader found."""
     if notes:
-        warnings.warn("\n  - ".join([f"{source}:", *notes]), DataWarning, stacklevel=4)
+        warn(["\n  - ".join([f"{source}:", *notes])])
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

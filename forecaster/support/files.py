@@ -2,14 +2,17 @@
 
 import hashlib
 import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from forecaster.support.errors import InputError
 from forecaster.support.writing import write_bytes
 
-_FORMULA = r"^([=+\-@\t\r'])"
+_FORMULA = re.compile(r"^([=+\-@\t\r'])")
+_ROWS_AT_ONCE = 200_000
 _TEXT_COLUMNS = (
     "window",
     "model",
@@ -36,15 +39,37 @@ def iso_times(times: pd.Series) -> pd.Series:
     return pd.Series(pd.Index([stamp.isoformat() for stamp in distinct], dtype=str)[codes], times.index)
 
 
+def _as_cell(value: object) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if isinstance(value, pd.Timestamp):
+        return value.isoformat()
+    text = _FORMULA.sub(r"'\1", value) if isinstance(value, str) else str(value)
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
+
+
+def _cells(column: pd.Series) -> Iterable[str]:
+    """Each distinct time or text is spelled once, which makes this several times as fast as `to_csv`."""
+    if column.dtype == float:
+        cells = np.array(list(map(repr, column.tolist())), object)
+        return np.where(column.isna(), "", cells).tolist()
+    if column.dtype == object:  # As keys, True and 1 would be the same.
+        return [
+            "" if is_empty else _as_cell(value) for value, is_empty in zip(column, column.isna(), strict=True)
+        ]
+    codes, distinct = pd.factorize(column)
+    return np.array([*map(_as_cell, distinct), ""], object)[codes].tolist()
+
+
+def csv_parts(table: pd.DataFrame) -> Iterator[str]:
+    """CSV with ISO times, some rows at a time, so that a long table is never held as text."""
+    yield ",".join(map(_as_cell, table.columns)) + "\n"
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS_AT_ONCE].items()]
+        yield "\n".join(row or '""' for row in map(",".join, zip(*columns, strict=True))) + "\n"
+
+
 def csv_text(table: pd.DataFrame) -> str:
-    """CSV with ISO times. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    table = table.copy()
-    for name, column in table.items():
-        if isinstance(column.dtype, pd.DatetimeTZDtype):
-            table[name] = iso_times(column)
-        elif not pd.api.types.is_numeric_dtype(column):
-            table[name] = column.replace(_FORMULA, r"'\1", regex=True)
-    return table.to_csv(index=False, lineterminator="\n")
+    return "".join(csv_parts(table))
 
 
 def read_table(path: Path) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import platform
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -16,10 +16,10 @@ import pandas as pd
 
 from forecaster import __version__
 from forecaster.support.errors import InputError, error_text
-from forecaster.support.files import csv_text, read_table, write_text
+from forecaster.support.files import csv_parts, read_table, write_text
 from forecaster.support.implied_rows import short_tables
 from forecaster.support.locks import locked
-from forecaster.support.writing import explained, link_target, write_bytes
+from forecaster.support.writing import explained, link_target, write_bytes, writing
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
@@ -76,14 +76,23 @@ def _damaged(path: Path, fault: str) -> InputError:
     )
 
 
-def _whole_table(path: Path, stored: str | None) -> pd.DataFrame:
+def _file_checksum(path: Path) -> str:
+    """As `checksum`, some lines at a time. It is empty if the last line is cut short."""
+    hasher, last = hashlib.sha256(), b""
+    with path.open("rb") as file:
+        while lines := file.read(2**22) + file.readline():
+            hasher.update(lines.replace(b"\r\n", b"\n") if b"\r" in lines else lines)
+            last = lines[-1:]
+    return hasher.hexdigest() if last == b"\n" else ""
+
+
+def _check_table(path: Path, stored: str | None) -> None:
     try:
-        content = path.read_bytes()
+        found = _file_checksum(path)
     except OSError as error:
         raise _damaged(path, f"is missing or cannot be read ({error.strerror})") from error
-    if not content.endswith(b"\n") or stored not in (None, checksum(content)):
+    if not found or stored not in (None, found):
         raise _damaged(path, "was edited or is damaged: it is not as it was stored")
-    return read_table(path)
 
 
 def _checksums(manifest: dict[str, Any], folder: Path) -> dict[str, str | None]:
@@ -98,18 +107,19 @@ def _checksums(manifest: dict[str, Any], folder: Path) -> dict[str, str | None]:
     raise _damaged(folder / MANIFEST, "was edited or is damaged")
 
 
-def load_results(folder: Path) -> Results:
-    """Stored results, if they are still as they were stored."""
+def load_results(folder: Path, unread: Collection[str] = ()) -> Results:
+    """Stored results, if they are still as they were stored. The `unread` tables are only checked."""
     manifest = _read_manifest(folder)
     if manifest is None:
         raise InputError(
             f"{folder}: no finished windfc results here ({MANIFEST} is missing or damaged). "
             "Give the --out folder of a finished run, or run that command again."
         )
-    tables = {
-        name: _whole_table(folder / f"{Path(name).name}.csv", stored)
-        for name, stored in _checksums(manifest, folder).items()
-    }
+    tables = {}
+    for name, stored in _checksums(manifest, folder).items():
+        _check_table(path := folder / f"{Path(name).name}.csv", stored)
+        if name not in unread:
+            tables[name] = read_table(path)
     try:
         short = short_tables(manifest, tables) if manifest["format_version"] == 1 else []
     except (LookupError, TypeError) as error:
@@ -166,9 +176,11 @@ class OutputFolder:
         """Store results, which take the place of all earlier files."""
         checksums = {}
         for name, table in tables.items():
-            content = csv_text(table).encode()
-            self.write(f"{name}.csv", content)
-            checksums[name] = checksum(content)
+            self._check_free(file := f"{name}.csv")
+            with writing(self._draft / file, like=self.path / file, clear=False) as draft:
+                draft.writelines(part.encode() for part in csv_parts(table))
+            self._written.append(file)
+            checksums[name] = _file_checksum(self._draft / file)
         whole = {
             "format_version": FORMAT_VERSION,
             "kind": kind,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from forecaster.support.errors import InputError
 from forecaster.support.files import csv_text, iso_times
-from forecaster.support.writing import write_bytes
+from forecaster.support.writing import explained, write_bytes
 
 _OTHER_FORMATS = {
     "a spreadsheet": "xls xlsb xlsm xlt xltm xltx ods fods numbers",
@@ -75,7 +75,8 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
     if suffix == ".xlsx":
         if len(table) > _MOST_SHEET_ROWS:
             raise InputError(f"{path}: a sheet cannot hold {len(table):,} rows. Write a .csv file.")
-        content = _workbook(table)
+        with explained(path):  # Its sheets pass through temporary files.
+            content = _workbook(table)
     elif suffix == ".json":
         content = json_text(table).encode()
     else:

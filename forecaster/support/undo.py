@@ -44,10 +44,6 @@ class UndoableFile:
         finally:
             self.settle()
 
-    def undo(self) -> None:
-        with explained(self.path):
-            self.start_anew(self.previous.read_bytes())
-
     def start_anew(self, content: bytes) -> None:
         """Replace the file, with nothing to go back to."""
         write_bytes(self.path, content)

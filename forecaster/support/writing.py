@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import sys
+import tempfile
 import time
 import uuid
 from collections.abc import Iterator
@@ -78,12 +79,6 @@ def _open_pipe(path: Path) -> int:
             return descriptor
 
 
-def _write_to_stream(path: Path, content: bytes) -> None:
-    is_pipe = sys.platform != "win32" and path.is_fifo()
-    with os.fdopen(_open_pipe(path), "wb") if is_pipe else path.open("ab") as stream:
-        stream.write(content)
-
-
 def _hold(file: BinaryIO) -> bool:
     """Mark an open file as in use until it is closed, or its process dies. False if that cannot be done."""
     if sys.platform == "win32":
@@ -124,8 +119,9 @@ def clear_partial_files(folder: Path) -> None:
                     partial.unlink()
 
 
-def write_bytes(path: Path, content: bytes, *, like: Path | None = None, clear: bool = True) -> None:
-    """Give `path` this content, and the owner and mode of `like`, by default its own.
+@contextmanager
+def writing(path: Path, *, like: Path | None = None, clear: bool = True) -> Iterator[BinaryIO]:
+    """An open file that becomes `path`, with the owner and mode of `like`, by default its own.
 
     A symbolic link's target is written, and a pipe or a device is written to. A file is replaced at once, so
     a kill leaves the old one or the new. It is refused if a new file could not keep its owner or its hard
@@ -133,7 +129,9 @@ def write_bytes(path: Path, content: bytes, *, like: Path | None = None, clear: 
     """
     with explained(path):
         if is_stream(path):
-            _write_to_stream(path, content)
+            is_pipe = sys.platform != "win32" and path.is_fifo()
+            with os.fdopen(_open_pipe(path), "wb") if is_pipe else path.open("ab") as stream:
+                yield stream
             return
         target = link_target(path)
         if target.is_file() and target.stat().st_nlink > 1:
@@ -151,6 +149,20 @@ def write_bytes(path: Path, content: bytes, *, like: Path | None = None, clear: 
                 if (like or target).is_file():
                     _take_over(partial, like or target)
                     os.utime(partial)
-                file.write(content)
+                yield file
         finally:
             partial.unlink(missing_ok=True)
+
+
+def write_bytes(path: Path, content: bytes, *, like: Path | None = None, clear: bool = True) -> None:
+    with writing(path, like=like, clear=clear) as file:
+        file.write(content)
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a place where no file can be made, before the work that would fill it."""
+    with explained(path):
+        if path.is_dir():
+            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
+        nearest = next(folder for folder in link_target(path).parents if folder.exists())
+        tempfile.TemporaryFile(dir=nearest).close()

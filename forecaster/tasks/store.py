@@ -2,15 +2,18 @@
 
 import json
 import re
+import zipfile
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from forecaster.support.folder import versions
-from forecaster.support.writing import clear_partial_files, write_bytes
-from forecaster.tasks.task import Outcome, Task, code_version, digest
+import numpy as np
 
-_TASK_FILE = re.compile(r"([0-9a-f]{12}-)?[0-9a-f]{32}\.json")
+from forecaster.support.folder import versions
+from forecaster.support.writing import clear_partial_files, write_bytes, writing
+from forecaster.tasks.task import ARRAYS, Outcome, Task, code_version, digest
+
+_TASK_FILE = re.compile(r"([0-9a-f]{12}-)?[0-9a-f]{32}\.(json|npz)")
 
 
 @cache
@@ -21,13 +24,15 @@ def _environment() -> str:
 class TaskStore:
     """One JSON file a task, named by its inputs and the code, so that a stale one is never found.
 
+    Any arrays lie beside it, in a NumPy archive.
+
     Opening the store removes the tasks of other source or other libraries, which no run can reuse.
     """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         clear_partial_files(folder)  # Once, and not at each of its many files.
-        for path in folder.glob("*.json"):
+        for path in folder.glob("*.*"):
             if _TASK_FILE.fullmatch(path.name) and not path.name.startswith(f"{_environment()}-"):
                 with suppress(OSError):
                     path.unlink()
@@ -41,10 +46,20 @@ class TaskStore:
         """None if the task is not there, or its file is damaged."""
         try:
             record = json.loads(self._path(task).read_bytes())
-            return record["outcome"] if record["checksum"] == digest(task.name, record["outcome"]) else None
-        except (OSError, ValueError, KeyError, TypeError):
+            outcome = record["outcome"]
+            if record["checksum"] != digest(task.name, outcome):
+                return None
+            if ARRAYS in outcome:
+                with np.load(self._path(task).with_suffix(".npz"), allow_pickle=False) as arrays:
+                    outcome[ARRAYS] = {name: arrays[name] for name in outcome[ARRAYS]}
+            return outcome
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             return None
 
     def save(self, task: Task, outcome: Outcome) -> None:
+        if ARRAYS in outcome:
+            with writing(self._path(task).with_suffix(".npz"), clear=False) as file:
+                np.savez(file, **outcome[ARRAYS])
+            outcome = outcome | {ARRAYS: list(outcome[ARRAYS])}
         record = {"task": task.name, "outcome": outcome, "checksum": digest(task.name, outcome)}
         write_bytes(self._path(task), json.dumps(record).encode(), clear=False)

@@ -16,6 +16,8 @@ from forecaster.support.threads import one_thread
 
 Outcome = dict[str, Any]
 """What a task returns: plain JSON values. A failed task's has only the key "error"."""
+ARRAYS = "arrays"
+"""Under this key, an outcome may also hold NumPy arrays by name."""
 
 Finished = Generator[tuple[int, Outcome], None, None]
 """Each task's place in the list, with its outcome, as they finish."""

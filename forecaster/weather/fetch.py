@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecaster.support import now
+from forecaster.support.arguments import for_python_callers
 from forecaster.support.errors import InputError, warn_about
 from forecaster.weather import open_meteo
 from forecaster.weather.download import DAY, HOUR, Download, time_text
@@ -83,6 +84,7 @@ def _joined(tables: list[pd.DataFrame], has_sites: bool) -> pd.DataFrame:
     return weather.astype({"site": str}) if has_sites else weather.drop(columns="site")
 
 
+@for_python_callers
 def fetch_weather(
     site: Place, start: Day | None = None, end: Day | None = None, *, or_cached: bool = False
 ) -> pd.DataFrame:

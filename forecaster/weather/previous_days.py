@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from forecaster.series.times import as_times, epoch_seconds
+from forecaster.series.times import as_times, seconds_of
 from forecaster.series.weather_runs import TIMINGS, issue_times
 from forecaster.support import now
 from forecaster.support.arrays import Floats
@@ -69,7 +69,7 @@ class PreviousDays(Download):
         """By time and previous day."""
         index = as_times(times)
         return np.column_stack(
-            [epoch_seconds(issue_times(index, day, self.feed.model)) for day in self.feed.days]
+            [seconds_of(issue_times(index, day, self.feed.model)) for day in self.feed.days]
         )
 
     def _requests(self) -> list[np.ndarray]:

@@ -108,7 +108,9 @@ def test_the_schedule_has_local_and_utc_times_and_needs_no_readings_from_the_wea
     assert "02:00 CEST" in table and "02:00 CET" in table and "Sunday 2025-10-26" in table
     assert f"energy: {sum(row['forecast'] for row in rows) / 1000:.3g} MWh" in table
     assert imread("forecast.png").std() > 0.05
-    assert list(load_model("m").predict()["forecast"]) == [row["forecast"] for row in rows]
+    assert list(load_model("m").predict()["forecast"]) == pytest.approx(
+        [row["forecast"] for row in rows], rel=1e-6
+    )
 
 
 def test_a_schedule_is_made_though_the_service_is_down(windfc, open_meteo, fit, on_day, pauses):

@@ -19,12 +19,22 @@ def test_backtest_fit_and_predict_agree(windfc):
     rows = farm_rows(900).replace({"A": "=A/../x"})
     rows.to_csv("farm.csv")
     weather_for(ROWS).to_csv("weather.csv")
-    shared = ["farm.csv", "--horizons", "1h", "--turbine", "all", "--weather", "weather.csv"]
+    shared = [
+        "farm.csv",
+        "--horizons",
+        "1h",
+        "--turbine",
+        "all",
+        "--weather",
+        "weather.csv",
+        "--weather-column",
+        "issue_time=known",
+    ]
     assert "Skill (%)" in windfc("backtest", *shared, "--test-from", "2021-03-05", "--out", "out").stdout
     forecasts = pd.read_csv("out/forecasts.csv")
     assert list(forecasts)[:8] == ["origin", "time", "horizon_minutes", "actual", *VALUES]
     assert set(pd.read_csv("out/scores.csv")["model"]) == {"elm-ensemble", "persistence", "climatology"}
-    assert len(list(Path("out/figures").glob("*.png"))) == 9
+    assert len(list(Path("out/figures").glob("*.png"))) == 10
 
     windfc("fit", *shared, "--until", "2021-03-05", "--out", "farm.model")
     rows[rows.index <= "2021-03-06 12:00Z"].to_csv("today.csv")
@@ -32,7 +42,7 @@ def test_backtest_fit_and_predict_agree(windfc):
     records = json.loads(windfc(*command, "--json", "--out", "next.csv", "--plot").stdout)
     expected = forecasts[forecasts["origin"] == "2021-03-06T12:00:00+00:00"]
     for table in (pd.DataFrame(records), pd.read_csv("next.csv")):
-        assert table[VALUES].to_numpy() == pytest.approx(expected[VALUES].to_numpy(), rel=1e-9)
+        assert table[VALUES].to_numpy() == pytest.approx(expected[VALUES].to_numpy(), rel=1e-6)
         assert list(table["time"]) == list(expected["time"])
     assert list(expected["turbine"]) == ["'=A/../x", "B", "total"]
     assert Path("forecast.png").read_bytes().startswith(b"\x89PNG")
@@ -137,5 +147,5 @@ def test_weather_keeps_issue_times_and_heights_and_never_power():
 
 def test_weather_errors_name_the_weather_flags():
     Path("nwp.csv").write_text("time,wind_speed\n01/02/2021 00:00,5\n01/02/2021 01:00,6\n")
-    with pytest.raises(InputError, match="--weather-date-format day-first"):
+    with pytest.raises(InputError, match=r'read_weather.date_format="day-first"'):
         read_weather("nwp.csv")

@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 
 from forecaster import InputError
-from forecaster.cli.market_options import bid_option, provider_options, read_providers
+from forecaster.cli.market_options import bid_option, provider_options, provider_sources
 from forecaster.cli.options import files, reader_options
+from forecaster.readers.inputs import Inputs
 
 
 @click.command()
@@ -13,7 +14,7 @@ from forecaster.cli.options import files, reader_options
 @bid_option
 @reader_options
 def command(files, **options):
-    return read_providers(files, options)
+    return Inputs.read(None, forecasts=provider_sources(files, options)).forecasts
 
 
 def providers(*arguments):

@@ -65,12 +65,13 @@ def test_undo_mends_a_damaged_model_and_never_brings_back_a_damaged_one(windfc):
     assert last_row() == 900
 
 
-def test_undo_does_not_go_back_to_another_fit(windfc):
-    windfc("update", MODEL, "monday.csv")
-    save_model(Forecaster("1h").fit(ROWS[100:800]), MODEL)
-    assert "from another fit" in windfc("update", MODEL, "--undo", status=2).stderr
+def test_a_fit_keeps_the_model_that_it_replaces_and_undo_loses_neither(windfc):
+    first = MODEL.read_bytes()
     windfc("fit", "tuesday.csv", "--horizons", "1h", "--jobs", 1, "--out", MODEL)
-    assert "no update to undo" in windfc("update", MODEL, "--undo", status=2).stderr
+    second = MODEL.read_bytes()
+    for expected in (first, second):
+        windfc("update", MODEL, "--undo")
+        assert MODEL.read_bytes() == expected != Path(f"{MODEL}.previous").read_bytes()
 
 
 def test_update_takes_either_data_or_undo(windfc):

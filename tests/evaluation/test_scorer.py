@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forecaster.evaluation.forecasts import Measured, score_forecasts
+from forecaster.evaluation.forecasts import Measured, compare, score_comparisons
 from forecaster.series.forecast_table import time_columns
 
 HOUR = pd.Timedelta(hours=1)
@@ -18,6 +18,14 @@ def measured(values, start="2021-03-01"):
 def table(series, model, forecast, **quantiles):
     times = series.power.index
     return time_columns(times - HOUR, times).assign(forecast=forecast, **quantiles, model=model, turbine="")
+
+
+def score_forecasts(forecasts, measured, reference, zone=None):
+    pairs = forecasts.drop_duplicates("time").set_index("time", drop=False)
+    models = {
+        model: rows.set_index("time").reindex(pairs.index) for model, rows in forecasts.groupby("model")
+    }
+    return score_comparisons(compare("", pairs, models, measured[""], by_lead=not zone), reference, zone)
 
 
 def test_a_model_that_skips_a_hard_hour_wins_nothing_whatever_the_order_of_the_rows():

@@ -145,9 +145,9 @@ def sites():
     return backtest(HOURLY, "3h,24h", weather, test_from=CUT).forecasts
 
 
-def scored(**timing):
+def scored(**schedule):
     forecasts = {"acme": delivered(0.4, 3), "beta": delivered(0.9, 4)[500:]}
-    return score(HOURLY, forecasts, prices=prices(), **timing)
+    return score(HOURLY, forecasts, prices=prices(), **schedule)
 
 
 def score_at_gates():

@@ -66,7 +66,7 @@ def test_a_mild_limit_leaves_the_readings_in_use(origin):
     rows = bundled()
     fitted = Forecaster("10min,1h").fit(rows["2014-01-11":"2014-02-07 00:00"])
     today = rows["2014-02-07":origin].clip(upper=1750)
-    limit = pd.DataFrame({"start": ["2014-02-07 00:10"], "end": [None], "capacity": [1750]})
+    limit = pd.DataFrame({"start": ["2014-02-07 00:10Z"], "end": [None], "capacity": [1750]})
     told = fitted.predict(today, availability=limit)
     assert list(told["model"]) == 2 * ["elm-ensemble"]
     assert told["forecast"][0] == pytest.approx(fitted.predict(today)["forecast"][0], abs=200)
@@ -102,7 +102,7 @@ def test_a_doubted_day_is_learned_later(model):
 def test_a_corrected_past_can_be_given_again(model):
     wrong = days(ROWS, 0, 4)
     model.update(wrong.assign(power=0.85 * wrong["power"]), RUNS)
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="overwrite=True"):
         model.update(days(ROWS, 0, 5), RUNS)
     model.update(days(ROWS, 0, 5), RUNS, overwrite=True, strict=True)
     assert list(model.model_.kept().turbines[""]["power"][-120:]) == list(days(ROWS, 0, 5)["power"])
@@ -138,7 +138,7 @@ def test_bad_rows_after_a_gate_change_nothing_in_its_schedule(set_clock):
 def test_weather_in_another_zone_is_named_and_the_right_one_is_not():
     rows = bundled_hours()["2014-01-11":"2014-02-07 00:00"]
     weather = weather_for(rows, 1)
-    with pytest.warns(DataWarning, match=r"moved 8h earlier.*UTC\+8"):
+    with pytest.raises(InputError, match=r"moved 8h earlier.*UTC\+8"):
         Forecaster("6h").fit(rows, weather.shift(freq="8h"))
     with warnings.catch_warnings(action="error", category=DataWarning):
         Forecaster("6h").fit(rows, weather)

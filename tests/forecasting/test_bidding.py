@@ -55,7 +55,7 @@ def test_the_daily_commands_bid_as_the_backtest_did_and_log_it(windfc, automatic
     SCADA.to_csv("export.csv")
     WEATHER.to_csv("weather.csv")
     (PRICES / 10).rename(columns={"day_ahead": "p"}).to_csv("prices.csv")
-    files = ("export.csv", "--weather", "weather.csv")
+    files = ("export.csv", "--weather", "weather.csv", "--weather-column", "issue_time=known")
     reading = ("--prices-column", "day_ahead=p", "--prices-unit", "ct/kWh")
     market = ("--day-ahead", "12:00", "--market-timezone", "UTC", "--until", "2021-04-01", "--jobs", 1)
     windfc("fit", *files, *market, "--bid", "auto", "--prices", "prices.csv", *reading, "--out", "m")
@@ -94,13 +94,13 @@ def test_the_report_says_what_the_bid_earns_at_a_horizon(windfc):
 
 def test_a_bid_that_the_fit_did_not_know_is_interpolated_or_refused():
     model = Forecaster("1h").fit(SCADA)
-    with pytest.warns(DataWarning, match="fit with --bid 0.4"):
+    with pytest.warns(DataWarning, match="fit with bid=.0.4"):
         row = model.predict(SCADA, bid=0.4).iloc[0]
     assert row["q10"] < row["bid"] < row["q50"]
     assert "bid" not in model.predict(SCADA)
     with pytest.raises(InputError, match="outside them"):
         model.predict(SCADA, bid=0.95)
-    with pytest.raises(InputError, match="Add --prices"):
+    with pytest.raises(InputError, match="Add `prices`"):
         model.predict(SCADA, bid="auto")
 
 
@@ -110,7 +110,17 @@ def test_the_report_splits_the_gain_on_a_provider_between_forecast_and_level(win
     PRICES.to_csv("prices.csv")
     options = ("--day-ahead", "12:00", "--market-timezone", "UTC", "--bid", "auto", "--prices", "prices.csv")
     printed = windfc(
-        "backtest", "export.csv", "--forecast", "acme=acme", *options, "--jobs", 1, "--out", "out"
+        "backtest",
+        "export.csv",
+        "--forecast",
+        "acme=acme",
+        "--forecast-column",
+        "issue_time=known",
+        *options,
+        "--jobs",
+        1,
+        "--out",
+        "out",
     )
     acme, ours, bid = pd.read_csv("out/money.csv", index_col="model")["cost_per_mwh"][
         ["acme", "elm-ensemble", "bid"]

@@ -114,13 +114,13 @@ def test_a_model_of_the_weather_alone_needs_no_readings():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"market_timezone": None}, "--market-timezone Europe/Berlin"),
+        ({"market_timezone": None}, 'market_timezone="Europe/Berlin"'),
         ({"market_timezone": "Europe/Berlim"}, "Europe/Berlin"),
         ({"day_ahead": "noon"}, "such as 12:00"),
         ({"day_ahead": "24:00"}, "such as 12:00"),
         ({"period": "2h"}, "divide an hour"),
-        ({"horizons": "1h"}, "either --horizons"),
-        ({"horizons": "1h", "day_ahead": None}, "go with --day-ahead"),
+        ({"horizons": "1h"}, "either `horizons`"),
+        ({"horizons": "1h", "day_ahead": None}, "go with `day_ahead`"),
         ({"test_from": ROWS.index[-100]}, "whole day"),
     ],
 )

@@ -77,7 +77,7 @@ NAMED = {
     "sign were turned": (times("power", -1), WEATHER),
     "in the future by this computer's clock": (TODAY[-144:].shift(freq="1D"), WEATHER),
     "the weather's wind_speed": (TODAY, times("wind_speed", 3.6, WEATHER)),
-    "weather stamps .* 2h away": (TODAY, WEATHER.shift(freq="2h")),
+    "weather's stamps .* 2h away": (TODAY, WEATHER.shift(freq="2h")),
 }
 
 
@@ -88,11 +88,11 @@ def test_a_sure_change_is_named_and_followed(fitted, usual, words):
 
 
 @pytest.mark.parametrize("words", [*FOLLOWED, *NAMED])
-def test_a_change_stops_a_strict_run_and_is_never_learned(fitted, words):
+def test_a_change_stops_a_strict_run_and_no_wrong_row_is_learned(fitted, words):
     today, weather = NAMED.get(words) or (FOLLOWED[words], WEATHER)
     learner = copy.copy(fitted)
     for method in (learner.predict, learner.update):
-        with pytest.raises(InputError, match=f"(?s)--strict.*{words}"):
+        with pytest.raises(InputError, match=f"(?s)strict=True.*{words}"):
             method(today, weather, strict=True)
     assert learner.model_ is fitted.model_
     with pytest.warns(DataWarning, match=words):
@@ -117,14 +117,13 @@ def test_rows_in_doubt_amid_sound_ones_leave_a_gap(fitted):
 
 
 def test_new_rows_in_another_zone_contradict_the_rows_that_they_now_overlap(fitted):
-    with pytest.raises(InputError, match=r"not what the model has learned.*--timezone"):
+    with pytest.raises(InputError, match=r"not what the model has learned.*timezone"):
         fitted.predict(TODAY[-144:].shift(freq="-1h"), WEATHER, strict=True)
 
 
-def test_a_lifted_limit_is_named_until_it_is_learned():
+def test_a_lifted_limit_is_followed_since_the_rest_keeps_to_the_curve():
     learner = Forecaster("1h").fit(PAST.assign(power=PAST["power"].clip(upper=900)))
-    assert "limit is lifted" in heard(learner.predict, TODAY[-144:])[1]
-    assert "limit is lifted" in heard(learner.update, TODAY[-144:])[1]
+    assert learner.update(TODAY[-144:]).model_.trained_until == ROWS.index[-1]
     assert learner.predict(TODAY[-144:], strict=True)["forecast"][0] > 1100
 
 
@@ -150,7 +149,8 @@ def test_a_stop_or_a_new_limit_is_no_doubt(fitted, level):
 def test_a_calm_is_not_taken_for_megawatts(fitted):
     dying = np.r_[np.geomspace(900, 2, 80), np.random.default_rng(0).uniform(0.1, 2, 64)]
     calm = TODAY[-144:].assign(power=dying, wind_speed=8.5 - 1.2 * np.log(2000 / dying - 1).clip(max=6))
-    assert fitted.predict(calm, strict=True)["forecast"][0] < 500
+    assert fitted.predict(calm)["forecast"][0] < 500
+    assert "MW" not in heard(fitted.predict, calm)[1]
 
 
 def test_turbines_that_come_go_or_never_ran(windfc, set_clock):
@@ -175,7 +175,7 @@ def test_stamps_that_lose_their_offset_are_in_doubt_until_the_zone_is_given():
     PAST.tz_convert("Europe/London").to_csv("past.csv")
     TODAY[-144:].tz_localize(None).to_csv("today.csv")
     learner = Forecaster("1h").fit(read_scada("past.csv"))
-    with pytest.raises(InputError, match=r"UTC .assumed.*--timezone"):
+    with pytest.raises(InputError, match=r"UTC .assumed.*timezone"):
         learner.predict(read_scada("today.csv"), strict=True)
     learner.predict(read_scada("today.csv", timezone="Europe/London"), strict=True)
 

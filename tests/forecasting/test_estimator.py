@@ -11,7 +11,7 @@ from sklearn.linear_model import Ridge
 from synthetic import turbine_rows, weather_for
 
 from forecaster import Forecaster, backtest, load_model, read_scada
-from forecaster.support.errors import DataWarning
+from forecaster.support.errors import DataWarning, InputError
 
 ROWS = turbine_rows(600, step="1h")
 WEATHER = weather_for(ROWS)
@@ -37,9 +37,9 @@ def test_a_series_of_power_and_an_instance_of_a_regressor():
 def test_a_users_own_tables_are_understood_as_files_are():
     scada = pd.DataFrame({"Active power (MW)": ROWS["power"] / 1000, "Wind speed (m/s)": ROWS["wind_speed"]})
     weather = WEATHER.set_axis(["wind_speed_100m"], axis="columns")
-    ours = Forecaster("6h").fit(scada.reset_index(), weather).predict(scada[:500], weather)
+    ours = Forecaster("6h").fit(scada.reset_index(), weather).predict(scada, weather)
     plain = ROWS[["power", "wind_speed"]]
-    expected = Forecaster("6h").fit(plain, WEATHER).predict(plain[:500], WEATHER)
+    expected = Forecaster("6h").fit(plain, WEATHER).predict(plain, WEATHER)
     assert ours[VALUES].to_numpy() == pytest.approx(expected[VALUES].to_numpy(), rel=1e-3)
 
 
@@ -52,7 +52,10 @@ def test_a_path_is_read_as_the_training_file_was_and_another_reading_is_named(wi
     (record,) = json.loads(windfc("predict", "m", "today.csv", "--json").stdout)
     assert load_model("m").predict("today.csv")["forecast"][0] == pytest.approx(record["forecast"])
     assert load_model("m").update("today.csv").model_.trained_until == ROWS.index[-1]
-    with pytest.warns(DataWarning, match="not read as the model's training file.*export_meter"):
+    with (
+        pytest.warns(DataWarning, match="not read as the model's training file.*export_meter"),
+        pytest.raises(InputError, match="same times"),
+    ):
         load_model("m").predict(read_scada("today.csv", keep_spikes=True))
 
 

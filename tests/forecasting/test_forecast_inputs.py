@@ -23,7 +23,18 @@ def test_weather_at_another_height_is_a_named_fallback(windfc):
     ROWS.to_csv("export.csv")
     for height in (10, 100):
         weather_for(ROWS).add_suffix(f"_{height}m").to_csv(f"{height}.csv")
-    windfc("fit", "export.csv", "--horizons", "1h", "--weather", "100.csv", "--out", "m")
+    windfc(
+        "fit",
+        "export.csv",
+        "--horizons",
+        "1h",
+        "--weather",
+        "100.csv",
+        "--weather-column",
+        "issue_time=known",
+        "--out",
+        "m",
+    )
     command = ["export.csv", "--origin", "2021-03-06", "--weather"]
     assert predicted(windfc, *command, "10.csv")["model"] == "elm-ensemble (no weather)"
     named = predicted(windfc, *command, "100.csv", "--weather-column", "wind_speed=wind_speed_100m")
@@ -49,7 +60,7 @@ def test_empty_rows_at_the_end_change_no_forecast():
 
 def test_readings_above_an_estimated_capacity_are_not_dropped_in_silence(windfc):
     rows = ROWS.assign(power=np.where(np.arange(900) < 600, 0.1, 1) * ROWS["power"])
-    with pytest.warns(DataWarning, match="estimated from the training rows.*--capacity"):
+    with pytest.warns(DataWarning, match="estimated from the training rows.*`capacity`"):
         Forecaster("1h").fit(rows[:600]).predict(rows)
     rows.to_csv("export.csv")
     assert "spikes" in windfc("backtest", "export.csv", "--horizons", "1h").stdout

@@ -6,7 +6,7 @@ import pytest
 from synthetic import turbine_rows, weather_runs
 
 from forecaster import Forecaster, InputError, backtest
-from forecaster.report.forecast.schedule import schedule_tables
+from forecaster.report.forecast.schedule import forecast_tables
 from forecaster.support.errors import DataWarning
 
 ZONE = "Europe/Berlin"
@@ -23,7 +23,7 @@ def quarters():
         return Forecaster(period="15min", **MARKET).fit(PAST, RUNS)
 
 
-@pytest.mark.parametrize(("day", "count"), [("2021-03-26", 96), ("2021-03-28", 92), ("2021-10-31", 100)])
+@pytest.mark.parametrize(("day", "count"), [("2022-03-25", 96), ("2022-03-27", 92), ("2021-10-31", 100)])
 def test_an_hourly_meter_gives_every_quarter_hour_of_the_local_day(quarters, day, count):
     midnight = pd.Timestamp(day, tz=ZONE)
     shift = (midnight.tz_convert("UTC") - HOURLY.index[-100]).days
@@ -84,12 +84,12 @@ def test_a_revision_at_the_gate_agrees_with_the_schedule_and_follows_the_newest_
 
 
 def test_a_model_with_horizons_has_no_schedule_to_revise():
-    with pytest.raises(InputError, match="--day-ahead"):
+    with pytest.raises(InputError, match="`day_ahead`"):
         Forecaster("1h").fit(PAST).predict(PAST, intraday=True)
 
 
 def test_a_revision_is_not_titled_as_one_days_schedule(quarters):
     today = HOURLY[HOURLY.index < pd.Timestamp("2021-03-25 15:00", tz=ZONE)]
-    revision = schedule_tables(quarters.predict(today, RUNS, intraday=True), [0.1, 0.9])
+    revision = forecast_tables(quarters.predict(today, RUNS, intraday=True))
     assert revision.title.startswith("Revised schedule to the end of Friday 2021-03-26")
-    assert schedule_tables(quarters.predict(today, RUNS), [0.1, 0.9]).title.startswith("Schedule for Friday")
+    assert forecast_tables(quarters.predict(today, RUNS)).title.startswith("Schedule for Friday")

@@ -12,17 +12,18 @@ from synthetic import farm_rows, turbine_rows, weather_runs
 from forecaster import Forecaster, InputError, load_model, save_model
 from forecaster.forecasting.backtests.fold import Fold
 from forecaster.forecasting.combination.terms import inverse_variance_weight
-from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.features import scada
+from forecaster.forecasting.intake import farm_of
 from forecaster.forecasting.members.member import POWER, MemberForecast, StoredMember
 from forecaster.forecasting.members.provider import Provider
 from forecaster.forecasting.members.reference import ReferenceForecast
 from forecaster.forecasting.members.registry import MEMBERS
 from forecaster.forecasting.members.regressor import Regressor, origin_features
-from forecaster.forecasting.prepare import farm_data
-from forecaster.forecasting.storable import Array
-from forecaster.forecasting.training import FitOptions
+from forecaster.forecasting.options import Options
+from forecaster.readers.inputs import Inputs
+from forecaster.series.farm import Farm
 from forecaster.support import shipped
+from forecaster.support.storable import Array
 
 ROWS = turbine_rows(700, step="1h")
 CUT = 550
@@ -32,8 +33,8 @@ def turbine_data(rows):
     provider = (ROWS[["power"]] + np.random.default_rng(0).normal(0, 150, (700, 1))).set_axis(
         ["forecast"], axis=1
     )
-    data = farm_data(Farm.of(rows), weather_runs(ROWS), {"acme": provider})
-    turbine = Fold.of(FitOptions("1h,6h"), data, CUT, len(rows)).turbine_data("")
+    farm = farm_of(Inputs(weather=weather_runs(ROWS), forecasts={"acme": provider}), Farm.of(rows))
+    turbine = Fold(Options("1h,6h").plan(farm.rows(0, CUT)), farm, CUT, len(rows)).turbine_data("")
     return replace(turbine, inputs=turbine.inputs.replace(new_farm_capacity=2000))
 
 
@@ -60,7 +61,7 @@ def test_every_member_beats_climatology_sees_no_later_reading_and_learns_on(kind
 
 def test_features_are_what_their_names_say():
     rows = farm_rows(400)
-    fold = Fold.of(FitOptions("1h", turbine="B"), farm_data(Farm.of(rows), None), 300, 400)
+    fold = Fold(Options("1h", turbine="B").plan(Farm.of(rows).rows(0, 300)), Farm.of(rows), 300, 400)
     features = origin_features(fold.turbine_data("B"), 6).iloc[200]
     upwind, power = (rows[rows["turbine"] == name]["power"].to_numpy() for name in "AB")
     expected = {

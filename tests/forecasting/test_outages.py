@@ -3,16 +3,19 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 from synthetic import farm_rows, turbine_rows
 
 from forecaster import Forecaster, InputError, backtest
-from forecaster.forecasting.data.readings import Farm
 from forecaster.forecasting.outages.availability import Availability
+from forecaster.series.farm import Farm
+from forecaster.series.schedule import Schedule
 from forecaster.support.errors import DataWarning
 
 HOUR, NOON = pd.Timedelta("1h"), pd.Timestamp("2021-03-04 12:00", tz="UTC")
 VALUES = ["forecast", "q10", "q90"]
 ROWS = turbine_rows(700)
+HOURLY = Schedule(step_seconds=3600, horizons=[1])
 
 
 def periods(*rows):
@@ -42,8 +45,17 @@ def test_limits_worked_out_on_paper(rows, a, b, total):
         [[1000, -2, 1500], [500, 100, 900], [1500, 300, 2200]], columns=VALUES, dtype=float
     )
     forecasts = forecasts.assign(origin=NOON - HOUR, time=NOON, turbine=["A", "B", "total"], energy_mwh=9.0)
-    limited = Availability(periods(*rows), {"A": 2000, "B": 2000}, []).limited(forecasts, HOUR)
-    np.testing.assert_allclose(limited[VALUES], [a, b, total], atol=0.01)
+    limited = Availability(periods(*rows), {"A": 2000, "B": 2000}, []).limited(forecasts, HOURLY, HOUR)
+    expected = np.array([a, b, total])
+    np.testing.assert_allclose(limited[VALUES[1:]], expected[:, 1:], atol=0.01)
+    # A cap takes more from the mean than from a sure power.
+    has_cap = any(capacity for *_, capacity, _ in rows)
+    assert (limited["forecast"] < expected[:, 0] - 1).any() == has_cap
+    assert (
+        limited["forecast"]
+        .between((0.7 if has_cap else 1) * expected[:, 0] - 0.01, expected[:, 0] + 0.01)
+        .all()
+    )
     np.testing.assert_allclose(limited["energy_mwh"], limited["forecast"] / 1000)
 
 
@@ -95,7 +107,7 @@ def test_a_turbine_in_another_spelling_or_in_a_list(cell, left):
     names = ["WTG01", "WTG02", "WTG10"]
     forecasts = pd.DataFrame({"origin": NOON - HOUR, "time": NOON, "turbine": names, "forecast": 9.0})
     outages = Availability(periods((0, 1, cell, None, 0)), dict.fromkeys(names, 10), [])
-    assert list(outages.limited(forecasts, HOUR)["forecast"]) == left
+    assert list(outages.limited(forecasts, HOURLY, HOUR)["forecast"]) == left
 
 
 def table_of(**rows):
@@ -111,19 +123,18 @@ def test_limits_keep_a_farms_quantiles_in_order_and_under_every_cap():
         farm_cap, cap_a, cap_b = rng.uniform(100, [3000, 2500, 2500])
         caps = periods((0, 1, "", farm_cap, None), (0, 1, "A", cap_a, None), (0, 1, "B", cap_b, None))
         limited = Availability(caps, {"A": 2000, "B": 2000}, []).limited(
-            table_of(A=a, B=b, total=total), HOUR
+            table_of(A=a, B=b, total=total), HOURLY, HOUR
         )
         assert (limited["q10"] <= limited["forecast"]).all()
         assert (limited["forecast"] <= limited["q90"]).all()
         assert (limited["q90"] <= np.minimum([cap_a, cap_b, cap_a + cap_b], farm_cap) + 1e-9).all()
-        expected = min(farm_cap, min(a[0], cap_a) + min(b[0], cap_b))
-        assert limited["forecast"][:2].sum() == pytest.approx(expected)
-        assert limited["forecast"][2] == pytest.approx(expected)
+        assert limited["forecast"][2] <= min(farm_cap, min(a[0], cap_a) + min(b[0], cap_b)) + 1e-9
+        assert limited["forecast"][:2].sum() == pytest.approx(limited["forecast"][2])
 
 
 def test_turbines_share_a_farms_cap_without_a_total_row():
     availability = Availability(periods((0, 1, "", 600, None)), {"A": 2000, "B": 2000}, [])
-    limited = availability.limited(table_of(A=[1000, 0, 1000], B=[500, 0, 500]), HOUR)
+    limited = availability.limited(table_of(A=[1000, 0, 1000], B=[500, 0, 500]), HOURLY, HOUR)
     np.testing.assert_allclose(limited["forecast"], [400, 200])
 
 
@@ -135,13 +146,13 @@ def test_a_model_of_one_turbine_gets_its_part_of_a_farms_cap(stops, part):
         availability = Availability(
             periods((0, 1, "", 600, None), *stops), {"A": 2000}, ["A", "B", "C", "Total"]
         )
-    limited = availability.limited(table_of(A=[1000, 50, 1500]), HOUR)
-    np.testing.assert_allclose(limited[VALUES], [[part, 50, part]])
+    limited = availability.limited(table_of(A=[1000, 50, 1500]), HOURLY, HOUR)
+    np.testing.assert_allclose(limited[VALUES[1:]], [[50, part]])
 
 
 def test_a_model_of_the_farms_own_meter_gets_the_whole_cap():
     availability = Availability(periods((0, 1, "", 600, None)), {"Total": 4000}, ["A", "B", "Total"])
-    assert availability.limited(table_of(Total=[1000, 50, 1500]), HOUR)["forecast"][0] == 600
+    assert availability.limited(table_of(Total=[1000, 50, 1500]), HOURLY, HOUR)["q90"][0] == 600
 
 
 def test_the_caps_in_force_are_apart_from_the_shares():
@@ -167,5 +178,15 @@ def test_the_caps_in_force_are_apart_from_the_shares():
 def test_a_neighbour_that_is_back_at_full_power_is_used_again():
     known = periods((-99, -20, "B", 0, None), (-20, 999, "B", 2000, None))
     farm = Farm.of(farm_rows(700))
-    shares = Availability(known, {"A": 2000}, ["B"]).shares(farm)["B"]
+    shares = Availability(known, {"A": 2000}, ["B"]).running_shares(farm)["B"]
     np.testing.assert_array_equal(np.isnan(shares), farm.times < NOON - 20 * HOUR)
+
+
+@pytest.mark.parametrize("cap", [700, 1000, 1300])
+def test_the_mean_under_a_cap_is_that_of_the_capped_distribution(cap):
+    power = norm(1000, 200)
+    availability = Availability(periods((0, 1, "", cap, None)), {"A": 2000}, [])
+    limited = availability.limited(table_of(A=[1000, *power.ppf([0.1, 0.9])]), HOURLY, HOUR)
+    assert limited["forecast"][0] == pytest.approx(
+        power.expect(lambda x: np.minimum(x, cap), lb=0, ub=2000), abs=1
+    )

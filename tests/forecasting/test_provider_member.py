@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
-from synthetic import farm_rows, turbine_rows
+from synthetic import farm_rows, turbine_rows, vouched
 
 from forecaster import Forecaster, InputError, backtest
-from forecaster.support.errors import DataWarning
 
 ROWS = turbine_rows(24 * 70, step="1h")[["power"]]
 DAY = pd.Timedelta(days=1)
@@ -93,13 +92,14 @@ def test_daily_deliveries_give_the_backtests_schedule(windfc):
     assert "elm-ensemble (no acme)" in absent.stdout
 
 
-def test_a_forecast_of_the_whole_farm_serves_each_turbine_and_the_assumption_is_named():
+def test_a_forecast_of_the_whole_farm_serves_each_turbine_once_it_is_vouched_for():
     farm = farm_rows(900)
     total = deliveries(farm.groupby(level=0)["power"].sum())[["forecast"]]
-    with pytest.warns(DataWarning, match="'acme' has no issue times"):
-        scores = backtest(farm, "6h", forecasts={"acme": total}, turbine="all").scores.set_index(
-            ["model", "turbine"]
-        )
+    with pytest.raises(InputError, match="'acme' has no issue times"):
+        backtest(farm, "6h", forecasts={"acme": total}, turbine="all")
+    scores = backtest(farm, "6h", forecasts={"acme": vouched(total)}, turbine="all").scores.set_index(
+        ["model", "turbine"]
+    )
     assert list(scores.loc["acme"].index) == ["total"]
     assert (scores["skill"]["elm-ensemble"] > 0.7).all()
 
@@ -107,5 +107,5 @@ def test_a_forecast_of_the_whole_farm_serves_each_turbine_and_the_assumption_is_
 def test_a_copy_of_the_readings_and_a_taken_name_are_refused():
     with pytest.raises(InputError, match="equals the measured power"):
         Forecaster("1h").fit(ROWS, forecasts={"acme": ROWS["power"]})
-    with pytest.raises(InputError, match="cannot be named 'weather'"):
+    with pytest.raises(InputError, match="'weather' is the name of"):
         Forecaster("1h").fit(ROWS, forecasts={"weather": ACME})

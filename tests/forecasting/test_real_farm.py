@@ -121,7 +121,7 @@ def test_a_new_farm_starts_on_a_generic_curve_and_ends_as_a_fit_on_its_first_mon
 
 
 def test_a_new_farm_needs_a_capacity_and_weather():
-    with pytest.raises(InputError, match="--capacity"):
+    with pytest.raises(InputError, match="`capacity`"):
         Forecaster("1h").fit(None, WEATHER)
     with pytest.raises(InputError, match="needs forecast wind"):
         Forecaster("1h", capacity=2000).fit()

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from synthetic import true_curve
+from synthetic import true_curve, vouched
 
 from forecaster import Forecaster, backtest
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.data.nwp import nwp_runs
 from forecaster.forecasting.data.nwp_statistics import NwpStatistics
-from forecaster.forecasting.data.times import seconds_of
 from forecaster.forecasting.features.known_weather import KnownWeather
+from forecaster.series.times import seconds_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::forecaster.support.errors.DataWarning")
 
@@ -111,7 +111,7 @@ def test_a_fit_follows_a_drift_without_updates():
     """The farm gives up to a fifth more or less than usual, for weeks at a time."""
     drift = 1 + 0.2 * np.sin(2 * np.pi * np.arange(len(TIMES)) / 700)
     rows = pd.DataFrame({"power": true_curve(drift * WIND.to_numpy())}, TIMES)
-    weather = WIND.to_frame("wind_speed")
+    weather = vouched(WIND.to_frame("wind_speed"))
     model = Forecaster("44h").fit(rows[:CUT], weather)
     origins = TIMES[1200:1260:12]  # The drift is at its lowest.
     forecasts = pd.concat(model.predict(rows[:origin], weather) for origin in origins)

@@ -47,13 +47,13 @@ def test_outages_follow_a_spec():
 @pytest.mark.parametrize(
     ("read", "flag"),
     [
-        (read_weather, "--weather-column"),
-        (read_forecast, "--forecast-column"),
-        (read_prices, "--prices-column"),
+        (read_weather, "read_weather"),
+        (read_forecast, "read_forecast"),
+        (read_prices, "read_prices"),
     ],
 )
 def test_a_refusal_carries_its_key_and_names_its_own_kinds_flag(read, flag):
-    with pytest.raises(InputError, match=f"{flag} time=NAME") as refusal:
+    with pytest.raises(InputError, match=f'{flag}.columns=."time": "NAME"') as refusal:
         read(TABLE.drop(columns="A").reset_index(drop=True))
     assert refusal.value.key == "columns.time"
 

@@ -46,7 +46,8 @@ def test_our_own_table_keeps_its_origins_and_series(tmp_path):
     assert forecast.attrs["warnings"] == []
     assert forecast["turbine"].value_counts().to_dict() == {"T1": 48, "T2": 48}
     leads = (forecast.index - pd.DatetimeIndex(forecast["issue_time"])) / pd.Timedelta(hours=1)
-    assert list(forecast["forecast"] - forecast["q50"]) == list(leads)
+    # It is out when the origin's hour ends.
+    assert list(forecast["forecast"] - forecast["q50"]) == list(leads + 1)
 
 
 def test_deliveries_take_their_issue_times_from_their_names(tmp_path):
@@ -79,7 +80,7 @@ def test_numbered_hours_are_read_as_in_an_export(tmp_path):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"forecast_a": KW, "forecast_b": KW}, "--forecast-column forecast=forecast_b"),
+        ({"forecast_a": KW, "forecast_b": KW}, '"forecast": "forecast_b"'),
         ({"wind_speed": KW}, "found no forecast of power among wind_speed"),
         ({"forecast": "n/a"}, "holds no numbers"),
     ],
@@ -91,7 +92,7 @@ def test_a_file_with_no_clear_forecast_is_refused(tmp_path, columns, message):
 
 def test_issues_that_nothing_tells_apart_are_refused(tmp_path):
     path = written(tmp_path / "f.csv", time=HOURS.append(HOURS), forecast=np.arange(48))
-    with pytest.raises(InputError, match="--forecast-column issue_time=NAME"):
+    with pytest.raises(InputError, match='"issue_time": "NAME"'):
         read_forecast(path)
 
 
@@ -122,7 +123,7 @@ def test_a_folder_settles_the_order_of_day_and_month_for_tomorrows_file(tmp_path
         written(tmp_path / f"day{issue.day}.csv", time=times, forecast=KW)
     forecast = read_forecast(tmp_path)
     assert set(forecast.index.month) == {3}
-    with pytest.raises(InputError, match="--forecast-date-format"):
+    with pytest.raises(InputError, match="date_format="):
         read_forecast(tmp_path / "day2.csv")
     assert read_forecast(tmp_path / "day2.csv", **forecast.attrs["reading"]).index[0].day == 2
 

@@ -243,5 +243,5 @@ def test_json_records():
     ]
     Path("reply.json").write_text(json.dumps({"data": records, "pagination": {"total": 60}}))
     assert_megawatts(read_scada("reply.json", columns={"power": "value"}, units={"power": "MW"}), rows)
-    with pytest.raises(InputError, match="--column power=NAME"):
+    with pytest.raises(InputError, match='"power": "NAME"'):
         read_scada("reply.json")

@@ -45,7 +45,7 @@ def test_a_file_that_no_longer_fits_the_given_spec_is_refused_until_it_has_a_new
     TRAINING.to_csv("export.csv")
     windfc("inspect", "export.csv", "--save-spec", "farm.yaml")
     Path("today.csv").write_text("Daily export\n" + TODAY.rename(columns={"power": "P (kW)"}).to_csv(sep=";"))
-    with pytest.raises(ValueError, match=r"given at its fit: encoding, separator.*a new --spec"):
+    with pytest.raises(ValueError, match=r"given at its fit: encoding, separator.*a new read_scada.spec"):
         later("today.csv", "export.csv", spec="farm.yaml")
     windfc("inspect", "today.csv", "--save-spec", "new.yaml")
     reading = read_scada("export.csv", spec="farm.yaml").attrs["reading"]

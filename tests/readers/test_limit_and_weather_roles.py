@@ -89,8 +89,7 @@ def test_directions_and_temperatures_of_the_samples():
 
 
 def test_a_run_is_out_after_the_delay_that_is_given():
-    nominal = read_weather(SAMPLES / "lead-in-h.nc")
-    assert "issue_delay" in " ".join(nominal.attrs["warnings"])
+    assert read_weather(SAMPLES / "lead-in-h.nc")["issue_time"].iloc[0] == pd.Timestamp("2024-11-18 06:00Z")
     delayed = read_weather(SAMPLES / "lead-in-h.nc", issue_delay="5h")
     assert delayed["issue_time"].iloc[0] == pd.Timestamp("2024-11-18 05:00Z")
 

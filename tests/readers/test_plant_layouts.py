@@ -168,7 +168,7 @@ def test_rival_powers_of_one_turbine_are_not_two_turbines(names):
 def test_bare_farm_names_need_a_word_from_the_user_and_must_share_a_unit():
     powers = pd.concat([ROWS["power"], OTHER["power"], ROWS["power"] / 2], axis=1)
     powers.set_axis(["ADELAIDE", "K2WIND", "ERIE"], axis=1).to_csv("export.csv")
-    with pytest.raises(InputError, match=r"--column 'power=\*'"):
+    with pytest.raises(InputError, match=r'"power": "\*"'):
         read_scada("export.csv")
     assert_column(read_scada("export.csv", columns={"power": "*"}), "power", OTHER["power"], "K2WIND")
     powers.set_axis(["Hill (kW)", "Moor (MW)", "Bay (kW)"], axis=1).to_csv("export.csv")

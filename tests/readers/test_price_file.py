@@ -27,13 +27,15 @@ def test_the_exchange_and_the_grid_operator_may_each_give_a_file(tmp_path):
 
 
 def test_a_missing_price_is_named(tmp_path):
-    with pytest.raises(InputError, match=r"no shortfall price.*--prices-column shortfall=NAME"):
+    with pytest.raises(InputError, match=r'no shortfall price.*"shortfall": "NAME"'):
         read_prices(written(tmp_path / "p.csv", day_ahead=1, surplus=2))
 
 
-def test_swapped_prices_get_a_warning(tmp_path):
-    prices = read_prices(written(tmp_path / "p.csv", day_ahead=5, surplus=7, shortfall=3))
-    assert "swapped" in prices.attrs["warnings"][0]
+def test_swapped_prices_are_refused_until_their_columns_are_named(tmp_path):
+    path = written(tmp_path / "p.csv", day_ahead=5, surplus=7, shortfall=3)
+    with pytest.raises(InputError, match="swapped"):
+        read_prices(path)
+    assert read_prices(path, columns={"surplus": "shortfall", "shortfall": "surplus"})["surplus"].max() == 3
 
 
 def test_a_price_at_the_markets_cap_is_no_code_for_a_missing_one(tmp_path):

@@ -75,7 +75,7 @@ def test_a_result_that_cannot_be_true_names_the_likely_mend(rows, words):
 
 @pytest.mark.parametrize("option", [{"encoding": "morse"}, {"stamps": "middle"}, {"first_date": "1 May"}])
 def test_a_wrong_option_is_named(option):
-    with pytest.raises(InputError, match=f"--{next(iter(option)).replace('_', '-')}"):
+    with pytest.raises(InputError, match=f"{next(iter(option))}="):
         read(ROWS, **option)
 
 

@@ -114,7 +114,7 @@ def test_look_alikes_leave_a_plain_table_alone(head, last):
 
 def test_times_of_day_alone_take_a_first_date():
     file = write("Time,kW", ROWS, lambda t, r: f"{t:%H:%M},{r.power}")
-    with pytest.raises(InputError, match="--first-date"):
+    with pytest.raises(InputError, match="first_date="):
         read_scada(file)
     assert_power(read_scada(file, first_date="2023-05-16"))
 

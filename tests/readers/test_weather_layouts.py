@@ -144,7 +144,7 @@ def test_nasa_power_json():
 
 def test_a_time_beside_a_lead_is_not_guessed_to_be_the_issue_or_the_valid_time():
     write("time,forecast_hour,ws", ROWS, lambda t, r: f"{t},6,{r.wind_speed}")
-    with pytest.raises(InputError, match="--weather-column issue_time=time or --weather-column time=time"):
+    with pytest.raises(InputError, match=r'"issue_time": "time".* or .*"time": "time"'):
         read_weather("export.csv")
     for role, hours in (("time", 0), ("issue_time", 6)):
         weather = read_weather("export.csv", columns={role: "time"})
@@ -153,7 +153,7 @@ def test_a_time_beside_a_lead_is_not_guessed_to_be_the_issue_or_the_valid_time()
 
 def test_a_second_time_with_few_values_is_asked_about():
     write("time,stamp 2,ws", ROWS, lambda t, r: f"{t},{ROWS.index[0]},{r.wind_speed}")
-    with pytest.raises(InputError, match="'issue_time=stamp 2' or --weather-column issue_time=none"):
+    with pytest.raises(InputError, match=r'"issue_time": "stamp 2".* or .*"issue_time": "none"'):
         read_weather("export.csv")
 
 
@@ -203,7 +203,7 @@ def test_mosmix_zipped_and_never_with_entities():
     with zipfile.ZipFile("MOSMIX_L.kmz", "w") as archive:
         archive.write(SAMPLES / "mosmix.kml", "MOSMIX_L.kml")
     weather = read_weather("MOSMIX_L.kmz")
-    assert set(weather["issue_time"]) == {pd.Timestamp("2023-12-18 03:00Z")}
+    assert set(weather["issue_time"]) == {pd.Timestamp("2023-12-18 09:00Z")}
     assert weather[["wind_speed", "wind_direction", "temperature"]].iloc[0].tolist() == pytest.approx(
         [5.74, 227, 1.6]
     )
@@ -248,7 +248,7 @@ def test_netcdf_with_runs_leads_and_heights():
     speeds = np.arange(12.0).reshape(2, 3, 2)
     weather = read_weather(netcdf(axes, {"wind_speed": (tuple(axes), speeds, "m/s")}))
     assert list(weather.index) == list(ROWS.index[[1, 2, 3, 13, 14, 15]])
-    assert list(weather["issue_time"]) == list(ROWS.index[[0, 12]].repeat(3))
+    assert list(weather["issue_time"]) == list(ROWS.index[[6, 18]].repeat(3))
     assert list(weather["wind_speed 100m"]) == [1, 3, 5, 7, 9, 11]
 
 

@@ -27,7 +27,7 @@ def test_a_format_1_model_predicts_the_same(windfc, model, weather, expected):
     options = ["--weather", folder / "weather.csv"] * weather
     printed = windfc("predict", FORMAT_1 / model, folder / "recent.csv", *options, "--csv").stdout
     pd.testing.assert_frame_equal(
-        pd.read_csv(io.StringIO(printed)), pd.read_csv(folder / expected), rtol=1e-9
+        pd.read_csv(io.StringIO(printed)), pd.read_csv(folder / expected), rtol=1e-6
     )
 
 

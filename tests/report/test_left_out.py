@@ -8,9 +8,9 @@ import pytest
 from synthetic import turbine_rows
 
 from forecaster.report.document import canvas
-from forecaster.report.forecast.backtest import backtest_report
-from forecaster.report.forecast.figures import outlook_figure
-from forecaster.report.forecast.schedule import schedule_figure
+from forecaster.report.forecast.outlook import outlook_figure
+from forecaster.report.forecast.page import forecast_report
+from forecaster.series.farm import Farm
 from forecaster.support.folder import Results, load_results
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -43,10 +43,10 @@ def test_a_backtest_names_the_turbines_and_horizons_without_figures():
         )
         for name, table in stored.tables.items()
     }
-    texts = [getattr(block, "text", "") for block in backtest_report(Results(stored.manifest, tables)).blocks]
+    texts = [getattr(block, "text", "") for block in forecast_report(Results(stored.manifest, tables)).blocks]
     assert sum("The figures are left out" in text for text in texts) == 1
     assert sum("6 of the 7 horizons" in text for text in texts) == 6
-    assert not any("left out" in getattr(block, "text", "") for block in backtest_report(stored).blocks)
+    assert not any("left out" in getattr(block, "text", "") for block in forecast_report(stored).blocks)
 
 
 def test_a_large_farms_plots_count_the_turbines_that_they_leave_out(monkeypatch):
@@ -58,6 +58,7 @@ def test_a_large_farms_plots_count_the_turbines_that_they_leave_out(monkeypatch)
     time = origin + pd.Timedelta(hours=12)
     rows = pd.DataFrame({"turbine": [f"T{n}" for n in range(14)], "forecast": 1.0, "energy_mwh": 1.0})
     rows = rows.assign(origin=origin, time=time, local_time=time.tz_convert("America/Los_Angeles"), model="m")
-    schedule_figure(rows, [0.5])
-    outlook_figure(rows.set_index("time")[[]], rows, [0.5])
+    farm = Farm({}, pd.DatetimeIndex([origin]), pd.Timedelta("1h"))
+    outlook_figure(rows, farm, has_site=False)
+    outlook_figure(rows.drop(columns="local_time"), farm, has_site=False)
     assert ["2 of 14 series left out" in " ".join(title.split()) for title in titles] == [True, True]

@@ -62,7 +62,7 @@ def test_a_change_to_the_same_content_keeps_the_way_back():
     change(b"tuesday")
     change(b"tuesday")
     with held(FILE) as file:
-        file.undo()
+        file.start_anew(file.previous.read_bytes())
     assert FILE.read_bytes() == b"monday"
     assert not file.previous.exists()
 

@@ -19,11 +19,12 @@ from forecaster.experiments.schema import (
 )
 from forecaster.experiments.studies.data_keys import Data, Period, Split, StandIn, Weather, WindowRule, Zone
 from forecaster.experiments.studies.entries import Model, Protocol, random_controls
-from forecaster.experiments.yaml_file import find_config, overridden, parse_yaml, read_yaml, validated
+from forecaster.experiments.yaml_file import find_config, overridden, read_yaml, validated
 from forecaster.models.elm import DEFAULT_RIDGE
 from forecaster.models.names import anchored
 from forecaster.models.scaled import Scale
 from forecaster.support import plugins
+from forecaster.support.yaml_file import parse_yaml
 
 
 def _as_values(value: Any) -> Any:

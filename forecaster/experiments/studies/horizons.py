@@ -17,16 +17,19 @@ from forecaster.experiments.studies.preparation import Prepared
 from forecaster.experiments.studies.windows import Window
 from forecaster.features.lags import shifted
 from forecaster.forecasting.backtests.fold import Fold
-from forecaster.forecasting.data import nwp
-from forecaster.forecasting.data.horizons import horizon_steps
-from forecaster.forecasting.data.readings import Farm, PowerLimits
-from forecaster.forecasting.data.times import seconds_of
-from forecaster.forecasting.prepare import farm_data, prepare_training
+from forecaster.forecasting.checks.sources import training_findings
+from forecaster.forecasting.intake import farm_of, take_training
+from forecaster.forecasting.options import Options
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.training import FitOptions
+from forecaster.readers.doubts import undated_findings
+from forecaster.readers.inputs import Inputs
 from forecaster.readers.kinds import WEATHER, config_section
 from forecaster.readers.reading import Reading
 from forecaster.readers.weather import weather_table
+from forecaster.series.farm import Farm, PowerLimits
+from forecaster.series.findings import refuse
+from forecaster.series.schedule import horizon_steps
+from forecaster.series.times import seconds_of
 from forecaster.support.arrays import Mask
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import InputError
@@ -43,6 +46,7 @@ def _read(spec: Weather) -> pd.DataFrame:
     weather = context.run(
         weather_table, Path(spec.path), Reading.of(WEATHER, **spec.model_dump(exclude={"path"}))
     )
+    context.run(refuse, context.run(undated_findings, Inputs(weather=weather)))
     for note in weather.attrs["warnings"]:
         log.warning("%s: %s", Path(spec.path).name, note)
     return weather
@@ -70,30 +74,30 @@ def _first_step(window: Window, weather: pd.DataFrame | None, levels: list[float
                 f"window {window.name!r}: the weather has no wind for its training rows, from "
                 f"{farm.times[0]:%Y-%m-%d}. Give weather that covers the window, or remove `weather`."
             )
-    data = prepare_training(farm_data(farm, weather), None, capacity, window.cut).data
-    options = FitOptions(
-        horizons=[farm.step],
-        quantiles=levels or FitOptions.quantiles,
-        turbine=window.turbine,
-        capacity=capacity,
+    inputs = Inputs(weather=weather)
+    given = farm_of(inputs, farm)
+    options = Options(
+        [farm.step], quantiles=levels or Options.quantiles, turbine=window.turbine, capacity=capacity
     )
     try:
-        fold = Fold.of(options, data, window.cut, len(farm.times))
+        refuse(training_findings(inputs, given, [window.turbine], window.cut))
+        prepared, _, _ = take_training(given, None, capacity, window.cut)
+        plan = options.plan(prepared.rows(0, window.cut))._replace(will_learn=False)
     except InputError as error:
         raise InputError(f"window {window.name!r}: {error}") from error
-    return Ahead(replace(fold, data=data.with_farm(data.farm.only(fold.plan.power_limits))), weather)
+    return Ahead(Fold(plan, prepared.only(plan.power_limits), window.cut, len(farm.times)), weather)
 
 
 def _about_weather(name: str, ahead: Ahead, scored: Mask) -> list[str]:
-    data = ahead.fold.data
+    data = ahead.fold.farm
     if data.weather is None:
         return []
-    times = data.farm.times[scored]
+    times = data.times[scored]
     wind = data.weather.value(
         ("wind_speed", ahead.inputs.winds[0]), seconds_of(times - ahead.horizon), seconds_of(times)
     )
     covered = np.isfinite(wind).mean()
-    notes = nwp.assumptions(data.weather)
+    notes = []
     if covered < _LEAST_COVERED:
         notes.append(
             f"{name}: only {covered:.0%} of the test origins have a weather forecast that reaches the "
@@ -105,7 +109,7 @@ def _about_weather(name: str, ahead: Ahead, scored: Mask) -> list[str]:
 def _horizons(study: Study, window: Window, weather: pd.DataFrame | None) -> Iterator[Prepared]:
     first = _first_step(window, weather, study.quantiles)
     cut = window.cut
-    power = first.fold.periods.farm.turbines[window.turbine]["power"].to_numpy()
+    power = first.fold.periods.turbines[window.turbine]["power"].to_numpy()
     for steps in horizon_steps(study.horizons, first.horizon):
         ahead = first.at_horizon(steps)
         name = f"{window.name} {spell_duration(ahead.horizon)}"

@@ -12,16 +12,14 @@ from sklearn.base import BaseEstimator
 from forecaster.experiments.studies.audit import Known
 from forecaster.experiments.studies.recipe import Recipe
 from forecaster.experiments.studies.trial import about_fit
-from forecaster.forecasting.backtests.baselines import PERSISTENCE
 from forecaster.forecasting.backtests.fold import Fold
-from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL
 from forecaster.forecasting.combination.farm_model import FarmModel, UpdateTime
-from forecaster.forecasting.data.farm_data import FarmData
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.regressor import Regressor
 from forecaster.models.registry import Blueprint
-from forecaster.series.forecast_table import quantile_name
+from forecaster.series.farm import Farm
+from forecaster.series.forecast_table import CLIMATOLOGY, DEFAULT_MODEL, PERSISTENCE, quantile_name
 from forecaster.support.arrays import Floats, Indices, Mask
 from forecaster.support.errors import DataWarning, InputError
 from forecaster.tasks.task import Outcome, digest
@@ -53,12 +51,12 @@ class Ahead:
 
     @property
     def steps(self) -> int:
-        (steps,) = self.fold.plan.timing.horizons
+        (steps,) = self.fold.plan.schedule.horizons
         return steps
 
     @property
     def horizon(self) -> pd.Timedelta:
-        return self.steps * self.fold.plan.timing.step
+        return self.steps * self.fold.plan.schedule.step
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -67,7 +65,7 @@ class Ahead:
         return limits.idle, limits.capacity
 
     def at_horizon(self, steps: int) -> "Ahead":
-        plan = self.fold.plan._replace(timing=self.fold.plan.timing.replace(horizons=[steps]))
+        plan = self.fold.plan._replace(schedule=self.fold.plan.schedule.replace(horizons=[steps]))
         return replace(self, fold=replace(self.fold, plan=plan))
 
     def about(self) -> dict[str, Any]:
@@ -81,7 +79,7 @@ class Ahead:
 
     def identity(self) -> str:
         """A digest of all that a forecast is made from."""
-        tables = [*self.fold.data.farm.turbines.values(), self.weather]
+        tables = [*self.fold.farm.turbines.values(), self.weather]
         rows = [
             [list(table), pd.util.hash_pandas_object(table).tolist()] for table in tables if table is not None
         ]
@@ -116,7 +114,7 @@ class AheadCase:
         """Every turbine's readings. Weather forecasts are no part of it: they go by their issue times."""
         readings = {
             _column(turbine, str(signal)): values.to_numpy()
-            for turbine, rows in self.ahead.fold.periods.farm.turbines.items()
+            for turbine, rows in self.ahead.fold.periods.turbines.items()
             for signal, values in rows.items()
         }
         data = self.components.assign(**readings)
@@ -126,18 +124,18 @@ class AheadCase:
     def identity(self) -> str:
         return digest(self.ahead.identity(), self.components.to_numpy(float))
 
-    def farm_data(self, data: pd.DataFrame) -> FarmData:
+    def farm_data(self, data: pd.DataFrame) -> Farm:
         """From the first rows of the known data, which may have been altered."""
         periods = self.ahead.fold.periods
-        farm = periods.farm.rows(0, len(data))
+        farm = periods.rows(0, len(data))
         turbines = {
             turbine: rows.assign(**{signal: data[_column(turbine, signal)].to_numpy() for signal in rows})
             for turbine, rows in farm.turbines.items()
         }
-        return periods.with_farm(replace(farm, turbines=turbines))
+        return replace(farm, turbines=turbines)
 
     def turbine_data(self, data: pd.DataFrame, recipe: Recipe) -> TurbineData:
-        turbine_data = TurbineData.of(self.farm_data(data), self.ahead.inputs, self.ahead.fold.plan.timing)
+        turbine_data = TurbineData.of(self.farm_data(data), self.ahead.inputs, self.ahead.fold.plan.schedule)
         components = {self.ahead.steps: data[self.components.columns]}
         return replace(turbine_data, decomposer=recipe.decomposer, components=components)
 

@@ -31,13 +31,11 @@ def run_scores(prepared: Prepared, forecast: ModelForecast) -> dict[str, float]:
         times=window.rows.index[prepared.scored],
         actual=actual,
         forecasts={"model": forecast, "persistence": forecast_of({"predicted": last_reading}, [])},
-        table_rows={},
         step=window.source.export.step,
         capacity=size,
     )
-    scored = score_model(
-        comparison, "model", "persistence", block_rows=len(actual)
-    )  # One block: no bootstrap.
+    # One block: no bootstrap.
+    scored = score_model(comparison, "model", "persistence", block_rows=len(actual))
     measures = scores(actual, forecast.mean, prepared.floor)
     measures |= {name: scored[scorers_name] for name, scorers_name in _NAMES.items()}
     measures |= {name: scored[name] for name in _QUANTILE_SCORES if name in scored}

@@ -119,7 +119,7 @@ def _add_median_run(
     tables: Tables, cell: Cell, run: int, outcomes: list[Outcome], keys: dict[str, str], marks: dict[str, Any]
 ) -> None:
     prepared = cell.prepared
-    predicted, quantiles, levels = forecast_of(outcomes[run], cell.recipe.levels)
+    predicted, quantiles, levels, _ = forecast_of(outcomes[run], cell.recipe.levels)
     actual, times = prepared.measured[prepared.scored], prepared.window.rows.index[prepared.scored]
     rows = pd.DataFrame({"time": times, "actual": actual, "predicted": predicted, **marks})
     if prepared.ahead:

@@ -1,34 +1,36 @@
 """Rolling-origin evaluation: every forecast is made from what was known at its origin."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import timedelta
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from forecaster.evaluation.money import check_prices_cover
 from forecaster.forecasting.api import Forecaster
-from forecaster.forecasting.backtests.baselines import climatology_table, naive_model, naive_table
+from forecaster.forecasting.backtests.baselines import Baselines
 from forecaster.forecasting.backtests.fold import Fold, in_table_order
-from forecaster.forecasting.backtests.providers import provider_table
 from forecaster.forecasting.backtests.replay import replay_updates
-from forecaster.forecasting.backtests.results import Scoring, nothing_to_score
+from forecaster.forecasting.backtests.results import BacktestScores, last_days, nothing_to_score, with_others
 from forecaster.forecasting.backtests.rivals import Rival, labelled_rivals, rival_forecasts, row_limit_notes
-from forecaster.forecasting.bidding import Bidding, prices_table
-from forecaster.forecasting.checks.alerts import spike_notes
-from forecaster.forecasting.checks.sources import assumptions, provider_notes
-from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL
+from forecaster.forecasting.bidding import Bidding
+from forecaster.forecasting.checks.alerts import spike_findings
 from forecaster.forecasting.combination.farm_model import FarmModel
-from forecaster.forecasting.data.farm_data import FarmData
-from forecaster.forecasting.data.horizons import Horizons
-from forecaster.forecasting.data.readings import Farm
-from forecaster.forecasting.data.times import When, moment
+from forecaster.forecasting.data.providers import key_for
 from forecaster.forecasting.engine import HERE, Engine
-from forecaster.forecasting.issuing import issued, period_notes
-from forecaster.forecasting.prepare import farm_data, prepare_training
-from forecaster.forecasting.tables import Given, Paths, read_tables
-from forecaster.market.settlement import check_prices_cover
+from forecaster.forecasting.intake import take_training
+from forecaster.forecasting.issuing import issued
+from forecaster.forecasting.options import means_the_sum
+from forecaster.readers.inputs import Input, Inputs
+from forecaster.series.farm import Farm
+from forecaster.series.forecast_table import DEFAULT_MODEL, rounded
+from forecaster.series.schedule import Horizons
+from forecaster.series.times import When, moment, seconds_of
+from forecaster.support.arguments import for_python_callers
+from forecaster.support.arrays import Floats
 from forecaster.support.durations import parse_duration
 from forecaster.support.errors import InputError, listing, warn
 from forecaster.tasks.task import digest
@@ -43,7 +45,7 @@ class Backtest:
     """The default model's `forecasts` and `calibration`, every model's `scores`, and how they were made.
 
     A day-ahead backtest also has each model's scores by the local hour of the day, in `hours`. With prices,
-    `money` has what each model would have earned.
+    `money` has what each model would have earned. `overview` has the further tables that `score` gives.
     """
 
     forecasts: pd.DataFrame
@@ -53,6 +55,16 @@ class Backtest:
     about: dict[str, Any]
     hours: pd.DataFrame = field(default_factory=pd.DataFrame)
     money: pd.DataFrame = field(default_factory=pd.DataFrame)
+    overview: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Those that have rows, for files."""
+        tables = {
+            name: table for name, table in vars(self).items() if isinstance(table, pd.DataFrame)
+        } | self.overview
+        tables["forecasts"] = rounded(self.forecasts)
+        tables["last_days"] = last_days(tables["forecasts"], is_schedule=bool(self.about["day_ahead"]))
+        return {name: table for name, table in tables.items() if len(table)}
 
 
 def _cuts(farm: Farm, test_from: When | None, refit: str | timedelta | None) -> list[int]:
@@ -71,139 +83,142 @@ def _cuts(farm: Farm, test_from: When | None, refit: str | timedelta | None) -> 
     return [*cuts, len(times)]
 
 
-def _baseline_tables(fold: Fold, model: FarmModel) -> dict[str, pd.DataFrame]:
-    naive = [naive_table(fold, series, model.limits(series)) for series in fold.series]
-    climatology = [climatology_table(fold, series) for series in fold.series]
-    return {
-        naive_model(model): pd.concat(naive, ignore_index=True),
-        CLIMATOLOGY: pd.concat(climatology, ignore_index=True),
-    }
+def _as_delivered(fold: Fold, name: str) -> Floats:
+    """A provider's forecast for each row of ours, from the newest issue that was out when ours was made."""
+    runs, schedule = fold.farm.runs[name], fold.plan.schedule
+    made_at = seconds_of(fold.layout["origin"]) + schedule.origin_lag_seconds
+    whole_farm = list(fold.series)[-1]
+    keys = [key_for(runs, series, or_farm=series == whole_farm) for series in fold.series]
+    times = seconds_of(fold.layout["time"])
+    return np.concatenate(
+        [
+            runs.as_delivered(key, made_at, times)[key[0]] if key else np.full(len(times), np.nan)
+            for key in keys
+        ]
+    )
 
 
+@for_python_callers
 def backtest(
-    scada: Given,
+    scada: Input,
     horizons: Horizons | None = None,
-    weather: Given | None = None,
+    weather: Input | None = None,
     *,
     test_from: When | None = None,
     refit: str | timedelta | None = None,
     update: str | timedelta | None = None,
     models: Sequence[Rival] = (),
-    availability: pd.DataFrame | Paths | None = None,
-    forecasts: Mapping[str, Given] | None = None,
-    prices: pd.DataFrame | Paths | None = None,
+    availability: Input | None = None,
+    forecasts: Mapping[str, Input] | None = None,
+    prices: Input | None = None,
     engine: Engine = HERE,
     **settings: Any,
 ) -> Backtest:
     """Fit on the rows before `test_from` (by default the first two thirds), and forecast from each later row.
 
     `update`, such as "1d", teaches the default model that often, as `Forecaster.update` would. `refit`, such
-    as "30d", fits again that often on all earlier rows. `models` are compared with it, beside persistence
-    and climatology: registered names, or instances of scikit-learn regressors. `engine` runs the turbines
-    and those models. `settings` go to `Forecaster`: with `day_ahead`, the origins are the gates. The outages
-    in `availability` are taken as known at every origin: they are not learned, and they limit the default
-    model's forecasts. Providers' `forecasts` become members, and are also scored as they were delivered.
-    With `prices`, every forecast and any `bid` is also settled in money.
+    as "30d", fits again that often on all earlier rows. `models` are compared with it, beside persistence and
+    climatology: registered names, or instances of scikit-learn regressors. `engine` runs the turbines and
+    those models. `settings` go to `Forecaster`: with `day_ahead`, the origins are the gates. An outage in
+    `availability` is not learned, and limits every model's forecasts from when it was published. Providers'
+    `forecasts` become members, and are also scored as they were delivered. With `prices`, every forecast and
+    any `bid` is also settled in money.
     """
     rivals = labelled_rivals(models)
     every = parse_duration(update) if update else None
     forecaster = Forecaster(horizons, **settings)
-    options = forecaster.options()
-    tables = read_tables(scada, weather, availability, forecasts)
-    farm = Farm.of(tables.scada)
-    cuts = _cuts(farm, test_from, refit)
-    prices = prices_table(prices)
-    check_prices_cover(prices, farm.times[cuts[0]], farm.times[-1])
-    bidding = Bidding.of(options.bid, options.quantiles, prices)
-    weather_table, outages = forecaster.prepared(farm, cuts[0], tables.weather, tables.availability)
-    timing = options.timing(farm)
-    given = farm_data(farm, weather_table, tables.forecasts, timing)
-    notes = _method_notes(given, rivals, has_updates=bool(every), has_outages=bool(outages))
-    notes += provider_notes(tables.forecasts, farm, options.wanted_turbines(farm))
-    notes += period_notes(timing)
-    if taken := rivals.keys() & given.providers:
+    inputs = Inputs.read(scada, weather, availability, forecasts, prices, capacity=forecaster.capacity)
+    if taken := rivals.keys() & inputs.forecasts.keys():
         raise InputError(
             f"{listing(taken)} names both a forecast and a model. Give the forecast another name."
         )
+    readings = Farm.of(inputs.scada)
+    cuts = _cuts(readings, test_from, refit)
+    check_prices_cover(inputs.prices, readings.times[cuts[0]], readings.times[-1])
+    bidding = Bidding.of(forecaster.bid, forecaster.quantiles, inputs.prices)
+    given, outages, findings = forecaster.take_past(inputs, readings, cuts[0])
+    remarks = [*dict.fromkeys(finding.text for finding in findings), *row_limit_notes(rivals)]
+    if every and rivals:
+        remarks.append(
+            f"only {DEFAULT_MODEL} learns from the updates; the other models stay as they were fitted"
+        )
 
-    by_model: dict[str, list[pd.DataFrame]] = {}
-    schedules = []
+    parts, schedules = [], []
+    fits: list[Baselines] = []
     errors: dict[str, str] = {}
     drift: list[str] = []
     for cut, stop in pairwise(cuts):
-        training = prepare_training(given, outages, options.capacity, cut)
-        if cut == cuts[0]:
-            notes += training.notes
-        fold = Fold.of(options, training.data, cut, stop)
+        known = outages and outages.as_known_from(given.times[cut])
+        farm, free_power, of_limits = take_training(given, known, forecaster.capacity, cut)
+        remarks += [finding.text for finding in of_limits if cut == cuts[0]]
+        fold = Fold(forecaster.plan(farm.rows(0, cut))._replace(will_learn=bool(every)), farm, cut, stop)
         model = fold.fit_default_model(engine)
         if not len(fold.origins):
             continue
         if every:
-            statistics = options.statistics(fold.plan, fold.training, tables.zone, training.free_power)
-            result = replay_updates(fold, model, statistics, given, outages, every, engine)
+            statistics = forecaster.statistics(fold.plan, fold.training, inputs.zone, free_power)
+            updated, ours, drift_notes = replay_updates(fold, model, statistics, given, known, every, engine)
         else:
-            result = fold.default_forecasts(model, engine)
-        ours = outages.limited(result.forecasts, model.period) if outages else result.forecasts
-        ours = bidding.with_bids(ours, model)
+            updated, ours, drift_notes = fold.default_forecasts(model, engine)
         if model.day_ahead:
-            schedules.append(bidding.with_bids(issued(result.forecasts, model, outages), model))
-        providers = {name: provider_table(fold, name) for name in given.providers}
-        running = {label: rival for label, rival in rivals.items() if label not in errors}
-        others = rival_forecasts(fold, running, model, engine)
-        baselines = _baseline_tables(replace(fold, data=given), model)  # They know of no outages.
-        baselines = {label: bidding.shown(table) for label, table in baselines.items()}
-        for label, table in {DEFAULT_MODEL: ours, **baselines, **others.tables, **providers}.items():
-            by_model.setdefault(label, []).append(table)
-        errors |= others.errors
-        drift += result.notes
-        model = result.model
-    if not by_model:
+            schedules.append(bidding.with_bids(issued(ours, model, outages), model))
+        ours = bidding.with_bids(outages.limited(ours, model, model.period) if outages else ours, model)
+        others, failures = rival_forecasts(
+            fold, {label: rivals[label] for label in rivals if label not in errors}, model, engine
+        )
+        parts.append(
+            with_others(
+                ours, others | {name: _as_delivered(fold, name) for name in given.providers}, len(fits)
+            )
+        )
+        limits = {series: model.limits(series) for series in model.series}
+        fits.append(Baselines(fold.plan.schedule, model.levels, fold.training_periods, limits))
+        errors, drift, model = errors | failures, drift + drift_notes, updated
+        del ours, fold  # The table in `parts` must be the only one: it may take a gigabyte.
+    if not parts:
         raise nothing_to_score(model)
 
-    by_label = {
-        label: in_table_order(by_model.pop(label), model) for label in list(by_model) if label not in errors
+    scoring = BacktestScores(in_table_order(parts, model), fits, readings, model, outages)
+    del parts
+    for label in [label for label in rivals if label not in errors and scoring.has_gaps(label)]:
+        errors[label] = "ValueError: it has too little history to forecast from every origin"
+    tables = scoring.tables(
+        [label for label in rivals if label not in errors], given.providers, inputs.prices
+    )
+    wanted = (
+        [model.total_name] if means_the_sum(forecaster.turbine, readings.turbines) else list(model.series)
+    )
+    tables = {
+        name: own[own["turbine"].isin(wanted)].reset_index(drop=True)
+        for name, own in tables.items()
+        if len(own)
     }
-    scoring = Scoring(by_label, farm, model)
-    for label in rivals.keys() & by_label.keys():
-        if scoring.has_gaps(label):
-            errors[label] = "ValueError: it has too little history to forecast from every origin"
-    labels = [label for label in by_label if label not in errors and label not in given.providers]
-    listed = in_table_order(schedules, model) if schedules else by_label[DEFAULT_MODEL]
-    scored = scoring.tables(labels, given.providers, listed, prices)._asdict()
-    omissions = _omissions(farm, model, set(scored["scores"]["turbine"]))
-    warn([*notes, *omissions, *drift])
-    if forecaster.site:
-        notes.append(CREDIT)
-    about = _about(farm, model, cuts) | {"notes": notes, "omissions": omissions, "drift": drift}
-    about["quantiles"] = bidding.shown_levels(model)
-    return Backtest(failures=pd.DataFrame(errors.items(), columns=["model", "error"]), about=about, **scored)
+    scored_series = set(tables["scores"]["turbine"])
+    listed = scoring.listed(in_table_order(schedules, model) if schedules else None, scored_series)
+    omissions = _omissions(readings, model, scored_series, wanted)
+    warn([*remarks, *omissions, *drift])
+    about = _about(readings, model, cuts) | {
+        "quantiles": bidding.shown_levels(model),
+        "forecasts": given.providers,
+        "made_by": listed["model"].value_counts().to_dict(),
+        "reader": inputs.notes,
+        "notes": remarks + [CREDIT] * bool(forecaster.site),
+        "omissions": omissions,
+        "drift": drift,
+    }
+    main = {name: tables.pop(name, pd.DataFrame()) for name in ("scores", "calibration", "hours", "money")}
+    failed = pd.DataFrame(errors.items(), columns=["model", "error"])
+    return Backtest(listed, failures=failed, about=about, overview=tables, **main)
 
 
-def _method_notes(
-    data: FarmData, rivals: Mapping[str, Rival], has_updates: bool, has_outages: bool
-) -> list[str]:
-    notes = assumptions(data)
-    notes += row_limit_notes(rivals)
-    if has_updates and rivals:
-        notes.append(
-            f"only {DEFAULT_MODEL} learns from the updates; the other models stay as they were fitted"
-        )
-    if has_outages:
-        notes.append(
-            "the outages are taken as known at every origin, and limit the forecasts of "
-            f"{DEFAULT_MODEL} alone"
-        )
-    return notes
-
-
-def _omissions(farm: Farm, model: FarmModel, scored: set[str]) -> list[str]:
+def _omissions(farm: Farm, model: FarmModel, scored: set[str], wanted: list[str]) -> list[str]:
     """What the scores leave out."""
     unscored = [
         f"{series} has no scores: its power is never known at both an origin and a horizon later."
-        for series in model.series
+        for series in wanted
         if series not in scored
     ]
-    return [*unscored, *spike_notes(model, farm, farm.times[0], farm.times[-1])]
+    return [*unscored, *(own.text for own in spike_findings(model, farm, farm.times[0], farm.times[-1]))]
 
 
 def _about(farm: Farm, model: FarmModel, cuts: list[int]) -> dict[str, Any]:

@@ -1,73 +1,58 @@
-"""The forecasts that any model must beat. Each is fitted on a fold's training rows alone."""
+"""The forecasts that any model must beat, with quantiles from the training rows of one fit."""
+
+from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
+from forecaster.evaluation.baselines import DAYS_BACK, naive_forecast
 from forecaster.features.lags import shifted
-from forecaster.forecasting.backtests.fold import Fold
-from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY
 from forecaster.forecasting.combination.forecast_arrays import quantile_columns
 from forecaster.forecasting.combination.quantiles import ErrorQuantiles
-from forecaster.forecasting.data.times import rows_in
-from forecaster.forecasting.data.timing import Timing
-from forecaster.market.naive import LAST_DAY, PERSISTENCE
+from forecaster.series.schedule import Schedule
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
 
-_DAYS_BACK = 2
-"""From a schedule's day to the last whole day at its gate. The gate's own day is not over."""
 
+@dataclass(frozen=True, eq=False)
+class Baselines:
+    """`limits` has the idle draw and the capacity of each series, as that fit knew them."""
 
-def naive_model(timing: Timing) -> str:
-    """The model that skill is measured against."""
-    return LAST_DAY if timing.day_ahead else PERSISTENCE
+    schedule: Schedule
+    levels: list[float]
+    training_periods: int
+    limits: dict[str, tuple[float, float]]
 
+    def _table(self, mean: Floats, quantiles: Floats) -> pd.DataFrame:
+        return pd.DataFrame({"forecast": mean, **quantile_columns(quantiles, self.levels)})
 
-def _power(fold: Fold, series: str) -> Floats:
-    return fold.periods.farm.summed_power(fold.series[series])
+    def climatology(self, pairs: pd.DataFrame, power: pd.Series) -> pd.DataFrame:
+        """The mean and the quantiles of the training power."""
+        training = power.to_numpy()[: self.training_periods]
+        quantiles = np.tile(np.nanquantile(training, self.levels), (len(pairs), 1))
+        return self._table(np.full(len(pairs), np.nanmean(training)), quantiles).set_axis(pairs.index)
 
+    def naive(self, pairs: pd.DataFrame, power: pd.Series) -> pd.DataFrame:
+        """For one series at one horizon, or its schedules.
 
-def climatology_table(fold: Fold, series: str) -> pd.DataFrame:
-    """The mean and the quantiles of the training power."""
-    training = _power(fold, series)[: fold.training_periods]
-    quantiles = np.tile(np.nanquantile(training, fold.plan.levels), (len(fold.layout), 1))
-    mean = np.full(len(fold.layout), np.nanmean(training))
-    return fold.table(
-        CLIMATOLOGY, series, {"forecast": mean, **quantile_columns(quantiles, fold.plan.levels)}
-    )
-
-
-def _quantiles_around(earlier: Floats, training: Floats, steps: int, levels: list[float]) -> Floats:
-    """From how the power changed in so many steps, in the training rows with about the same power."""
-    later = shifted(training, -steps)
-    if np.isnan(later - training).all():
-        raise InputError("the turbines never all have a power reading at once, so there is no total to score")
-    return ErrorQuantiles.fit(training, 1.0, later, levels).around(earlier, 1.0)
-
-
-def _on_last_whole_day(power: pd.Series, local_times: pd.DatetimeIndex) -> Floats:
-    wall_clock = local_times.tz_localize(None) - pd.Timedelta(days=_DAYS_BACK)
-    times = wall_clock.tz_localize(local_times.tz, np.ones(len(wall_clock), bool), "shift_forward")
-    return power.reindex(times.tz_convert("UTC")).to_numpy()
-
-
-def naive_table(fold: Fold, series: str, limits: tuple[float, float]) -> pd.DataFrame:
-    """The power at the origin or, for a schedule, at the same local time of the last whole day."""
-    timing = fold.plan.timing
-    levels = fold.plan.levels
-    power = _power(fold, series)
-    training = power[: fold.training_periods]
-    if market := timing.day_ahead:
-        forecast = _on_last_whole_day(
-            pd.Series(power, fold.periods.farm.times), market.local(fold.layout["time"])
+        The quantiles are from how the power changed in that time, in the training rows with about the same
+        power.
+        """
+        training = power.to_numpy()[: self.training_periods]
+        forecast = naive_forecast(pairs, power, self.schedule)
+        lead = pairs["time"].iloc[0] - pairs["origin"].iloc[0]
+        if self.schedule.day_ahead:
+            forecast, lead = (
+                np.where(np.isnan(forecast), np.nanmean(training), forecast),
+                timedelta(days=DAYS_BACK),
+            )
+        later = shifted(training, -(lead // self.schedule.period))
+        if np.isnan(later - training).all():
+            raise InputError(
+                "the turbines never all have a power reading at once, so there is no total to score"
+            )
+        quantiles = ErrorQuantiles.fit(training, 1.0, later, self.levels).around(forecast, 1.0)
+        return self._table(forecast, quantiles.clip(*self.limits[pairs["turbine"].iloc[0]])).set_axis(
+            pairs.index
         )
-        forecast = np.where(np.isnan(forecast), np.nanmean(training), forecast)
-        quantiles = _quantiles_around(forecast, training, rows_in(_DAYS_BACK, timing.period), levels)
-    else:
-        at_origin = power[fold.origins]
-        forecast = np.tile(at_origin, len(timing.horizons))
-        quantiles = np.vstack(
-            [_quantiles_around(at_origin, training, steps, levels) for steps in timing.horizons]
-        )
-    columns = {"forecast": forecast, **quantile_columns(quantiles.clip(*limits), levels)}
-    return fold.table(naive_model(timing), series, columns)

@@ -3,15 +3,11 @@
 import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from forecaster.forecasting.backtests.baselines import PERSISTENCE
-from forecaster.forecasting.backtests.fold import Fold, rolling_forecasts
-from forecaster.forecasting.combination.fallbacks import CLIMATOLOGY, DEFAULT_MODEL
+from forecaster.forecasting.backtests.fold import Fold
 from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.engine import Engine
 from forecaster.forecasting.features.turbine_data import TurbineData
@@ -19,11 +15,12 @@ from forecaster.forecasting.members.member import Member
 from forecaster.forecasting.members.reference import ReferenceForecast
 from forecaster.forecasting.members.registry import MEMBERS
 from forecaster.forecasting.members.regressor import Regressor, row_limit, with_components
-from forecaster.forecasting.storable import ArrayWithGaps, Stored
 from forecaster.models.registry import Blueprint, find_model
+from forecaster.series.forecast_table import CLIMATOLOGY, DEFAULT_MODEL, PERSISTENCE
 from forecaster.support import plugins
 from forecaster.support.arrays import Floats, Indices
 from forecaster.support.errors import InputError, error_text
+from forecaster.support.storable import ArrayWithGaps, Stored
 
 Rival = Any
 """The name of a registered model or member, a scikit-learn regressor, or a subclass of `Member`."""
@@ -95,28 +92,29 @@ class _Attempt(Stored):
 def _attempt(rival: Rival, _source: str, data: TurbineData, training_rows: int, origins: Indices) -> _Attempt:
     try:
         if member_class := _member_class(rival):
-            _, forecasts = rolling_forecasts(member_class.fit, data, training_rows, origins)
+            member = member_class.fit(data.for_training(training_rows))
         else:
             blueprint = _blueprint(rival)
             seed = blueprint.learner.get_params().get("random_state")
-            fit = partial(Regressor.fit, blueprint=blueprint, seed=seed if isinstance(seed, int) else 0)
-            _, forecasts = rolling_forecasts(fit, with_components(data, blueprint), training_rows, origins)
+            data = with_components(data, blueprint)
+            member = Regressor.fit(
+                data.for_training(training_rows), blueprint, seed if isinstance(seed, int) else 0
+            )
+        if (forecast := member.predict(data.for_forecasts(origins), origins)) is None:
+            raise ValueError("the data lacks what this model forecasts from")
+        forecasts = np.broadcast_to(forecast.mean, (len(data.horizons), len(origins)))
     except Exception as error:  # A user's model may raise anything; the others still finish.
         return _Attempt(forecasts=np.empty(0), error=error_text(error))
     return _Attempt(forecasts=np.array(forecasts, dtype=float))
 
 
-class RivalResults(NamedTuple):
-    """By label: the forecast table of each rival that ran, and the error of each that did not."""
-
-    tables: dict[str, pd.DataFrame]
-    errors: dict[str, str]
-
-
 def rival_forecasts(
     fold: Fold, rivals: Mapping[str, Rival], model: FittedModel, engine: Engine
-) -> RivalResults:
-    """One task for each rival, turbine and horizon. Forecasts are held within the limits of the `model`."""
+) -> tuple[dict[str, Floats], dict[str, str]]:
+    """By label: each rival's forecast for every row of ours, and the error of each that did not run.
+
+    There is a task for each rival, turbine and horizon. Forecasts are held within the limits of the `model`.
+    """
     calls = {}
     call_keys = []
     for label, rival in rivals.items():
@@ -138,13 +136,10 @@ def rival_forecasts(
         else:
             by_horizon.setdefault((label, turbine), []).append(attempt.forecasts.clip(*model.limits(turbine)))
 
-    def table(label: str, series: str) -> pd.DataFrame:
-        summed = np.sum([np.vstack(by_horizon[label, turbine]) for turbine in fold.series[series]], axis=0)
-        return fold.table(label, series, {"forecast": fold.in_layout(summed)})
+    def summed(label: str, turbines: list[str]) -> Floats:
+        return fold.in_layout(np.sum([np.vstack(by_horizon[label, turbine]) for turbine in turbines], axis=0))
 
-    tables = {
-        label: pd.concat([table(label, series) for series in fold.series], ignore_index=True)
-        for label in rivals
-        if label not in errors
-    }
-    return RivalResults(tables, errors)
+    ran = [label for label in rivals if label not in errors]
+    return {
+        label: np.concatenate([summed(label, own) for own in fold.series.values()]) for label in ran
+    }, errors

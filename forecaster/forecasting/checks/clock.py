@@ -1,15 +1,13 @@
 """Checks of today's stamps: another zone, padding at the end, the future and the distant past."""
 
-from dataclasses import replace
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
 from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.checks.votes import FEWEST_VOTES
-from forecaster.forecasting.data.readings import Farm
-from forecaster.forecasting.data.times import spell_time
+from forecaster.series.farm import Farm
+from forecaster.series.findings import ALWAYS, Action, Finding, mended
+from forecaster.series.times import ASSUMED_ZONE, spell_time
 from forecaster.support.durations import spell_duration
 
 _HOUR = pd.Timedelta(hours=1)
@@ -20,18 +18,8 @@ _STALE_AGE = 3 * _HOUR
 _STALE_STEPS = 3
 """An origin is stale once it is older than both. A slow export and one missed run stay within them."""
 
-_ASSUMED_ZONE = "UTC (assumed)"
-"""The reader's words for stamps with no offset and no zone."""
 
 _CHECK_ZONE = "Check the stamps' zone (--timezone ZONE)."
-
-
-class ClockFinding(NamedTuple):
-    """`farm` is mended for a forecast. Unless it `can_be_learned`, none of its rows is."""
-
-    text: str
-    farm: Farm
-    can_be_learned: bool
 
 
 def _roughly(length: pd.Timedelta) -> str:
@@ -40,19 +28,28 @@ def _roughly(length: pd.Timedelta) -> str:
     return spell_duration(length.round("min" if length < 3 * _HOUR else "h"))
 
 
-def staleness(origin: pd.Timestamp, now: pd.Timestamp, step: pd.Timedelta) -> list[str]:
-    if now - origin <= max(_STALE_AGE, _STALE_STEPS * step):
+def staleness(last_reading: pd.Timestamp, now: pd.Timestamp, step: pd.Timedelta) -> list[Finding]:
+    if now - last_reading <= max(_STALE_AGE, _STALE_STEPS * step):
         return []
-    return [
-        f"the data is stale by this computer's clock: the forecast starts from {spell_time(origin)}, "
-        f"{_roughly(now - origin)} ago. Check that the export still runs, and its zone (--timezone ZONE)."
-    ]
+    text = (
+        f"the data is stale by this computer's clock: it ends at {spell_time(last_reading)}, "
+        f"{_roughly(now - last_reading)} ago. Check that the export still runs, and its zone (--timezone "
+        "ZONE)."
+    )
+    return [Finding(Action.DO_WITHOUT, text)]
 
 
-def in_the_future(what: str, time: pd.Timestamp, now: pd.Timestamp, slack: pd.Timedelta) -> list[str]:
-    if time - now <= slack:
-        return []
-    return [f"{what}, {spell_time(time)}, is {_roughly(time - now)} in the future by this computer's clock."]
+def _in_the_future(what: str, time: pd.Timestamp, now: pd.Timestamp) -> str:
+    return f"{what}, {spell_time(time)}, is {_roughly(time - now)} in the future by this computer's clock."
+
+
+def early_origin(origin: pd.Timestamp, now: pd.Timestamp, slack: pd.Timedelta) -> list[Finding]:
+    """The forecast does without the readings and the runs that are still to come before its origin."""
+    return (
+        [Finding(Action.DO_WITHOUT, _in_the_future("the origin", origin, now))]
+        if origin - now > slack
+        else []
+    )
 
 
 def _lag(statistics: TrainingStatistics, farm: Farm) -> pd.Timedelta | None:
@@ -65,33 +62,34 @@ def _lag(statistics: TrainingStatistics, farm: Farm) -> pd.Timedelta | None:
     return None
 
 
-def _other_zone(statistics: TrainingStatistics, farm: Farm, zone: str | None) -> ClockFinding | None:
+def _other_zone(lag: pd.Timedelta | None, fitted_zone: str | None, zone: str | None) -> list[Finding]:
     """Readings that both files hold settle it. Failing that, an assumed zone must not meet a stated one."""
-    lag = _lag(statistics, farm)
     if lag:
-        times = farm.times - lag
-        turbines = {name: rows.set_axis(times) for name, rows in farm.turbines.items()}
         direction = "later" if lag.total_seconds() > 0 else "earlier"
         text = (
             f"readings that the model knows are stamped {spell_duration(abs(lag))} {direction} today, "
             f"so every stamp is moved to match. {_CHECK_ZONE}"
         )
-        return ClockFinding(text, replace(farm, turbines=turbines, times=times), can_be_learned=False)
-    zones = {zone, statistics.zone}
-    if lag is None and _ASSUMED_ZONE in zones and zones - {_ASSUMED_ZONE, "UTC", None}:
+        return [Finding(Action.MEND, text, ALWAYS, lag=lag.total_seconds(), is_proven=True)]
+    zones = {zone, fitted_zone}
+    if lag is None and ASSUMED_ZONE in zones and zones - {ASSUMED_ZONE, "UTC", None}:
         text = (
-            f"the zone came from {statistics.zone!r} in the fit, and comes from {zone!r} today. {_CHECK_ZONE}"
+            f"the zone came from {fitted_zone!r} in the fit, and comes from {zone!r} today, so the "
+            f"readings are set aside. {_CHECK_ZONE}"
         )
-        return ClockFinding(text, farm, can_be_learned=False)
-    return None
+        return [Finding(Action.DO_WITHOUT, text, ALWAYS)]
+    return []
 
 
-def _false_end(farm: Farm, now: pd.Timestamp) -> ClockFinding | None:
-    """Padding is cut off. Real readings that lie in the future can only be stamped wrongly."""
+def _false_end(farm: Farm, now: pd.Timestamp, has_right_zone: bool) -> list[Finding]:
+    """Padding is cut off.
+
+    Other readings in the future are stamped wrongly, unless the zone is proven right.
+    """
     readings = np.hstack([farm.readings(name) for name in farm.turbines])
     filled_rows = np.flatnonzero(~np.isnan(readings).all(axis=1))
     if not len(filled_rows):
-        return None
+        return []
     readings = readings[: filled_rows[-1] + 1]
     last_row = readings[-1]
     is_zero = not np.nan_to_num(last_row).any()
@@ -116,24 +114,21 @@ def _false_end(farm: Farm, now: pd.Timestamp) -> ClockFinding | None:
             f"the rows after {spell_time(farm.times[real_rows - 1])} look like padding, and are left out: "
             f"{reason}"
         )
-        return ClockFinding(text, farm.rows(0, real_rows), can_be_learned=True)
-    for text in in_the_future("the last reading", end, now, farm.step):
-        return ClockFinding(f"{text} {_CHECK_ZONE}", farm, can_be_learned=False)
-    return None
+        return [Finding(Action.MEND, text, (farm.seconds[real_rows], np.inf), is_proven=True)]
+    if end > latest_possible and has_right_zone:
+        text = f"{_in_the_future('the last reading', end, now)} The rows in the future are left out."
+        return [Finding(Action.MEND, text, (latest_possible.timestamp(), np.inf), is_proven=True)]
+    if end > latest_possible:
+        text = f"{_in_the_future('the last reading', end, now)} The readings are set aside. {_CHECK_ZONE}"
+        return [Finding(Action.DO_WITHOUT, text, ALWAYS)]
+    return []
 
 
-def check_clock(
-    farm: Farm,
-    statistics: TrainingStatistics | None,
-    zone: str | None,
-    now: pd.Timestamp,
-    until: pd.Timestamp | None = None,
-) -> list[ClockFinding]:
-    """The last finding's farm has all the mends. The end of the rows is judged as it is at `until`."""
-    findings = []
-    if statistics and (finding := _other_zone(statistics, farm, zone)):
-        findings.append(finding)
-        farm = finding.farm
-    if finding := _false_end(farm if until is None else farm.until(until), now):
-        findings.append(finding)
-    return findings
+def clock_findings(
+    farm: Farm, statistics: TrainingStatistics | None, zone: str | None, now: pd.Timestamp
+) -> list[Finding]:
+    lag = _lag(statistics, farm) if statistics else None
+    findings = _other_zone(lag, statistics.zone, zone) if statistics else []
+    return findings + _false_end(
+        mended(farm, findings), now, has_right_zone=lag is not None and zone != ASSUMED_ZONE
+    )

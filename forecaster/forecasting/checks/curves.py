@@ -8,8 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from forecaster.forecasting.storable import Stored
 from forecaster.support.arrays import Floats
+from forecaster.support.storable import Stored
 
 FEWEST_IN_BIN = 5
 _MOST_IN_BIN = 500

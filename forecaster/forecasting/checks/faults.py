@@ -29,8 +29,13 @@ _WILD = 1.3
 _LONE_HOURS = 4
 """A reading over this multiple of `high` is wild, unless the power stays up for more than these hours."""
 
+_OVER_CAPACITY = 1.2
+"""Gusts and cold air give a few per cent over a stated capacity, and never this multiple of it."""
+_DAY_OF_ZEROS = 22
+"""Hours. A provider's calm has some power in it within a market day."""
+_WORST_STORM = 45.0
+"""In m/s, as an hourly mean at hub height outside a typhoon."""
 _WEAK_VOTE = 0.1
-_SET_ASIDE = np.nan
 _IN_MW = "looks like MW, and is multiplied by 1,000"
 _SMALL_TURBINE_KW = 100
 """Up to this size, readings that are as small as MW or shares are ordinary."""
@@ -58,6 +63,14 @@ def spell_number(value: float) -> str:
 def spell_capacity(capacity: float, is_estimated: bool) -> str:
     origin = ", as estimated from the training rows" if is_estimated else ""
     return f"the capacity of {spell_number(capacity)} kW{origin}"
+
+
+def unit_factors(role: str, step_hours: float) -> dict[str, float]:
+    """The units in which a power or a speed may come by mistake, and what mends each."""
+    if role == "wind_speed":
+        too_slow = {f"m/s read as {unit}": factor for unit, factor in _SPEED_UNITS.items()}
+        return {unit: 1 / factor for unit, factor in _SPEED_UNITS.items()} | too_slow
+    return {"MW": 1e3, "W": 1e-3, "万kW": 10} | ({"kWh a step": 1 / step_hours} if step_hours < 1 else {})
 
 
 def _is_moving(values: Floats) -> Mask:
@@ -105,18 +118,65 @@ def _power_faults(power: Floats, high: float, capacity: float | None) -> Iterato
         "If it is real, fit with --capacity"
     )
     votes = votes_of(power > most, is_usual).clip(-_WEAK_VOTE)  # In a smaller unit, a lull looks usual.
-    yield Fault("power", description, votes, hours=1, factor=_SET_ASIDE)
+    yield Fault("power", description, votes, hours=1)
 
     description = "is below zero by more than any idle draw, as if its sign were turned, and is set aside"
-    yield Fault("power", description, votes_of(power < -_LOW * high, is_usual), hours=1, factor=_SET_ASIDE)
+    yield Fault("power", description, votes_of(power < -_LOW * high, is_usual), hours=1)
 
-    description = (
-        f"goes above {spell_number(high)} kW, the most that the model has learned from, as when a limit is "
-        "lifted or the farm grows. Until the model learns these rows, its forecasts may be too low and "
-        "too sure"
+    if capacity:
+        description = (
+            f"is far above {spell_capacity(capacity, False)}, and is set aside. If it is real, fit again"
+        )
+        votes = votes_of((power > _OVER_CAPACITY * capacity) & (power <= most), power <= capacity)
+        yield Fault("power", description, votes.clip(-_WEAK_VOTE), hours=0)
+
+
+def _rise(power: Floats, high: float, expected: Floats) -> Iterator[Fault]:
+    """Power far above all that is known. `expected` is what the measured wind gave before, or NaN.
+
+    If the rows at part load lie on the known curve, a limit was lifted or the wind is new, and nothing is
+    amiss.
+    """
+    at_part_load = (expected > _LOW * high) & (expected < (1 - 3 * _LOW) * high) & (power > 0)
+    ratio = (
+        np.quantile(power[at_part_load] / expected[at_part_load], 0.75)
+        if at_part_load.sum() >= FEWEST_VOTES
+        else np.nan
     )
-    is_lifted = (power > LIFTED * high) & (power <= most)
-    yield Fault("power", description, votes_of(is_lifted, power <= high), hours=0, is_real=True)
+    if not ratio < _WILD:
+        description = (
+            f"goes far above {spell_number(high)} kW, the most that the model has learned from, as when a "
+            "limit is lifted or the farm grows. It is learned once a later file shows it too"
+        )
+        votes = votes_of((power > _WILD * high) & (power <= 3 * high), power <= high)
+        yield Fault(
+            "power", description, votes, hours=0, factor=1.0 if np.isnan(ratio) else np.nan, is_rise=True
+        )
+
+
+def provider_faults(power: Floats, high: float, expected_share: Floats) -> Iterator[Fault]:
+    """`expected_share` is the farm's measured power, or else what the weather gives, over its highest; or
+    NaN.
+    """
+    is_calm = expected_share < _LOW / 2
+    for fault in _power_faults(np.where(is_calm & (np.abs(power) < _LOW * high), np.nan, power), high, None):
+        yield Fault(
+            "power",
+            fault.description.partition(", and is")[0] + ", and is set aside",
+            fault.votes,
+            fault.hours,
+        )
+    votes = votes_of((power == 0) & ~is_calm, power != 0)
+    yield Fault("power", "is zero throughout, and is set aside", votes, hours=_DAY_OF_ZEROS)
+
+
+def is_like_a_storm(speed: Floats, high: float) -> bool:
+    """Whether high winds pass, and stay under any that a weather model gives.
+
+    Another unit raises every hour.
+    """
+    known = speed[~np.isnan(speed)]
+    return not len(known) or bool(known.max() < _WORST_STORM and np.quantile(known, 0.25) < 0.75 * high)
 
 
 def lone_peaks(power: Floats, high: float, capacity: float | None, step_hours: float) -> Mask:
@@ -144,7 +204,7 @@ def range_faults(name: str, values: Floats, known: SignalStatistics) -> Iterator
         multiple, level = _OUT_OF_RANGE[role]
         votes = votes_of(values > max(multiple * known.high, level), values < known.high / 2)
         description = f"is far above {known.high:.3g}, the most that the model knows"
-        yield Fault(name, description, votes, hours=3, factor=_SET_ASIDE)
+        yield Fault(name, description, votes, hours=3)
 
 
 _NEARLY_OFF_CURVE = _ON_CURVE - 0.02
@@ -192,12 +252,12 @@ class CurveTest:
 
 def _too_fast(test: CurveTest, unit: str, hours: float) -> Fault:
     description = f"does not go with the power, and looks like {unit}"
-    return Fault("wind_speed", description, test.speed_votes(1 / _SPEED_UNITS[unit]), hours, _SET_ASIDE)
+    return Fault("wind_speed", description, test.speed_votes(1 / _SPEED_UNITS[unit]), hours)
 
 
 def _too_slow(test: CurveTest, unit: str, hours: float) -> Fault:
     description = f"does not go with the power, and looks like m/s read as {unit}"
-    return Fault("wind_speed", description, test.speed_votes(_SPEED_UNITS[unit]), hours, _SET_ASIDE)
+    return Fault("wind_speed", description, test.speed_votes(_SPEED_UNITS[unit]), hours)
 
 
 def forecast_speed_faults(test: CurveTest, highest_known: float, is_vouched_for: bool) -> Iterator[Fault]:
@@ -228,7 +288,8 @@ def _anemometer_faults(
     for unit, factor in {"kWh a step": 1 / step_hours, "万kW": 10, "per cent": high / 100}.items():
         if factor > 3:  # Half a farm at rest is nothing odd.
             description = (
-                f"is 1/{factor:.3g} of what this wind gave before, as in {unit} or with turbines at rest"
+                f"is 1/{factor:.3g} of what this wind gave before, as in {unit} or with turbines at rest. "
+                "It is set aside"
             )
             yield Fault("power", description, test.power_votes(factor), hours=8)
     if high > _SMALL_TURBINE_KW:
@@ -239,12 +300,12 @@ def _anemometer_faults(
     is_on_known_curve = (power > 2 * _LOW * high) & (power <= high)
     is_too_low = power > known.curve(2 * speed + 1) + _LOW * high
     votes = votes_of(is_on_known_curve & is_too_low, is_on_known_curve & (speed > 0))
-    yield Fault("wind_speed", "is far too low for the power", votes, hours=12, factor=_SET_ASIDE)
+    yield Fault("wind_speed", "is far too low for the power", votes, hours=12)
 
     if known.signals["wind_speed"].is_usually_present:  # A limit holds the power still, but not the wind.
         is_stuck = ~_is_moving(power) & (power > 0.02 * high) & (np.isnan(speed) | ~_is_moving(speed))
         description = "does not change, and nor does the wind, as when a logger is stuck. It is set aside"
-        yield Fault("power", description, np.where(is_stuck, 1, -len(power)), hours=6, factor=_SET_ASIDE)
+        yield Fault("power", description, np.where(is_stuck, 1, -len(power)), hours=6)
 
 
 def turbine_faults(
@@ -252,6 +313,8 @@ def turbine_faults(
 ) -> Iterator[Fault]:
     power = signals.values["power"]
     yield from _power_faults(power, known.signals["power"].high, capacity)
+    if not capacity:
+        yield from _rise(power, known.signals["power"].high, known.curve(signals.values["wind_speed"]))
     for name in sorted(known.signals.keys() - {"power"}):
         yield from range_faults(name, signals.values[name], known.signals[name])
     if known.curve.bins:

@@ -1,18 +1,20 @@
-"""Weather of several sites, which are named after their files, and so may be renamed or swapped."""
+"""Whether today's files are of the model's own sites: weather files get renamed, and exports get swapped."""
 
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from forecaster.forecasting.combination.farm_model import FarmModel
-from forecaster.forecasting.combination.fitted import FittedModel
-from forecaster.forecasting.data.farm_data import WEATHER, FarmData
-from forecaster.forecasting.data.runs import Runs
 from forecaster.forecasting.features.hub_wind import place_height
+from forecaster.series.farm import WEATHER, Farm
+from forecaster.series.findings import Action, Finding, notes
+from forecaster.series.runs import Runs
 from forecaster.support.arrays import Floats, Indices
 from forecaster.support.errors import listing
 
 _FEWEST_SHARED = 12
+SAME_POWER = 0.01
+"""A share of the peak. Readings that differ by less are the same but for rounding."""
 _SAME_SPEED = 0.05
 """In m/s. Two files hold the same forecast if they differ by less on average, which allows for rounding."""
 
@@ -34,12 +36,11 @@ def _are_same(first: Floats, second: Floats) -> bool:
     return bool(is_known.sum() >= _FEWEST_SHARED and differences[is_known].mean() < _SAME_SPEED)
 
 
-def with_known_sites(model: FittedModel, data: FarmData) -> tuple[FarmData, list[str]]:
+def with_known_sites(farm: Farm, memory: Farm | None) -> tuple[Farm, list[Finding]]:
     """With each place of the weather named as in the kept runs that hold the same wind, and any warning."""
-    weather = data.weather
-    if not weather or not isinstance(model, FarmModel) or WEATHER not in model.recent.runs:
-        return data, []
-    kept = model.recent.runs[WEATHER].runs()
+    weather, kept = farm.weather, memory and memory.weather
+    if not weather or not kept:
+        return farm, []
     today_rows, kept_rows = _shared_rows(weather, kept)
     given = {
         place: weather.values(("wind_speed", place))[today_rows] for place in weather.places("wind_speed")
@@ -53,7 +54,7 @@ def with_known_sites(model: FittedModel, data: FarmData) -> tuple[FarmData, list
         if len(matches) == 1 and place_height(matches[0]) == place_height(place):
             renamed[place] = matches[0]
     if not renamed:
-        return data, []
+        return farm, []
     keys = {key: (key[0], renamed.get(key[1], key[1])) for key in weather.series}
     keys = {old: new for old, new in keys.items() if old[1] in renamed or old[1] not in renamed.values()}
     series = {new: weather.series[old] for old, new in keys.items()}
@@ -64,4 +65,27 @@ def with_known_sites(model: FittedModel, data: FarmData) -> tuple[FarmData, list
         f"takes {changes}. "
         "Keep the names of the files, or give them a column `site`."
     )
-    return data.with_runs({WEATHER: replace(weather, series=series, signal_names=names)}), [note]
+    return farm.with_runs({WEATHER: replace(weather, series=series, signal_names=names)}), notes([note])
+
+
+def other_site_findings(farm: Farm, given: Farm, memory: Farm) -> list[Finding]:
+    """A refusal of readings that contradict most of the kept ones.
+
+    `farm` is prepared and mended, and only the rows that this has left as they were `given` count.
+    """
+    for name in memory.turbines.keys() & farm.turbines.keys() if farm.step == memory.step else ():
+        power, kept = farm.turbines[name]["power"], memory.turbines[name]["power"]
+        both = pd.concat(
+            [power[power == given.turbines[name]["power"]], kept], axis="columns", join="inner"
+        ).dropna()
+        least = SAME_POWER * kept.max()
+        running = both[both.max(axis="columns") > least]
+        if len(running) >= _FEWEST_SHARED and (np.ptp(running.to_numpy(), axis=1) > least).mean() > 0.5:
+            text = (
+                f"the power{f' of {name}' if name else ''} from {running.index[0].isoformat()} on differs "
+                "from what the model was given for the same times. Is it another site's, or in another "
+                "unit or time zone? Give this site's data, or fit again. If it is a correction, add "
+                "--overwrite."
+            )
+            return [Finding(Action.REFUSE, text)]
+    return []

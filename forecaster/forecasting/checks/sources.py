@@ -1,86 +1,92 @@
-"""Warnings about the weather and the providers' forecasts that are given, or that are not."""
-
-from collections.abc import Mapping
+"""Checks of the weather and the providers' forecasts that a fit is given, and of those that a
+forecast lacks.
+"""
 
 import numpy as np
 import pandas as pd
 
+from forecaster.evaluation.forecast_checks import best_shift, check_forecast
 from forecaster.forecasting.combination.fitted import FittedModel
-from forecaster.forecasting.data import nwp
-from forecaster.forecasting.data.farm_data import FarmData
-from forecaster.forecasting.data.inputs import InputSelection
-from forecaster.forecasting.data.readings import Farm
-from forecaster.forecasting.data.runs import Runs
-from forecaster.market.forecast_checks import best_shift, check_forecast
-from forecaster.market.issues import undated_warning
+from forecaster.forecasting.data.nwp import best_winds, refuse_measurements
+from forecaster.readers.doubts import statements, undated_findings
+from forecaster.readers.inputs import Inputs
+from forecaster.readers.words import plain
+from forecaster.series.farm import Farm
+from forecaster.series.findings import Action, Finding, notes, unsettled
+from forecaster.series.forecast_table import TOTAL
+from forecaster.series.runs import Runs
+from forecaster.support.arrays import mean_of_known
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import listing
 
-NO_WEATHER_NOTE = (
-    "without weather forecasts, a day-ahead schedule is little better than the mean of the last weeks. "
-    "Add --weather FILE or --site LAT,LON."
-)
 _HOUR = pd.Timedelta(hours=1)
-_LEAST_NAMED_SHIFT = 2 * _HOUR
+_LEAST_DOUBTED_SHIFT = 2 * _HOUR
 """A forecast may lead or trail the power by an hour for good reasons, as when a stamp ends its step."""
 
 
-def assumptions(data: FarmData) -> list[str]:
-    """What is taken for granted of runs that have no issue times."""
-    notes = nwp.assumptions(data.weather) if data.weather else []
-    return notes + [undated_warning(name) for name in data.providers if not data.runs[name].is_dated]
-
-
-def provider_notes(forecasts: Mapping[str, pd.DataFrame], farm: Farm, turbines: list[str]) -> list[str]:
-    """On forecasts for the sum of these turbines that seem shifted or scaled. A copy of it is refused."""
-    power = pd.Series(farm.summed_power(turbines), farm.times)
-    notes = []
-    for name, table in forecasts.items():
-        if "turbine" not in table:
-            notes += check_forecast(table, power, name)
-    return notes
-
-
-def weather_shift_notes(weather: Runs, farm: Farm, inputs: InputSelection) -> list[str]:
-    """On weather that fits the training power best when it is moved by some hours."""
-    speed = weather.value(("wind_speed", inputs.winds[0]), np.full(len(farm.times), np.inf), farm.seconds)
+def _weather_shift(weather: Runs, farm: Farm, turbines: list[str]) -> list[Finding]:
+    power = mean_of_known(np.array([farm.summed_power([name]) for name in turbines]))
+    any_origin = np.full(len(farm.times), np.inf)
     step = max(_HOUR, farm.step)
-    pairs = pd.DataFrame({"speed": speed, "power": farm.summed_power([inputs.turbine])}, farm.times)
-    pairs = pairs.resample(step).mean()
-    shift = best_shift(pairs["power"], pairs["speed"], step)
-    if not shift or abs(shift) < _LEAST_NAMED_SHIFT:
-        return []
-    direction = "later" if shift > pd.Timedelta(0) else "earlier"
-    return [
-        f"the weather fits the power best when it is moved {spell_duration(abs(shift))} {direction}. If "
-        "it was "
-        f"read as UTC, its zone may be UTC{round(-shift / _HOUR):+d}. Name it with --weather-timezone "
-        "ZONE, or "
-        "check --timezone for the readings."
-    ]
+    for place in best_winds(weather, any_origin, farm.seconds, power)[:1]:
+        speed = weather.value(("wind_speed", place), any_origin, farm.seconds)
+        pairs = pd.DataFrame({"speed": speed, "power": power}, farm.times).resample(step).mean()
+        shift = best_shift(pairs["power"], pairs["speed"], step)
+        if shift and abs(shift) >= _LEAST_DOUBTED_SHIFT:
+            text = (
+                f"the weather fits the power best when it is moved {spell_duration(abs(shift))} "
+                f"{'later' if shift > pd.Timedelta(0) else 'earlier'}. If it was read as UTC, its zone may "
+                f"be UTC{round(-shift / _HOUR):+d}. State it with --weather-timezone ZONE, and check "
+                "--timezone for the readings."
+            )
+            return [Finding(Action.REFUSE, text, settled_by="weather.timezone")]
+    return []
 
 
-def source_notes(model: FittedModel, data: FarmData, has_site: bool) -> list[str]:
-    """On the sources of a forecast that the model has and `data` lacks, and the other way round."""
-    notes = [
-        f"the model was fitted with the forecast {name!r}: add it with --forecast {name}=FILE"
-        for name in model.providers
-        if name not in data.runs
-    ]
-    notes += [
+def training_findings(inputs: Inputs, farm: Farm, turbines: list[str], rows: int | None) -> list[Finding]:
+    """On runs that are no forecasts, or that seem shifted or scaled. A fit learns the first so many `rows`.
+
+    A provider is checked on all rows, since a backtest scores it as it was delivered.
+    """
+    findings = undated_findings(inputs)
+    if farm.weather:
+        refuse_measurements(farm.weather, farm.rows(0, rows))
+        findings += _weather_shift(farm.weather, farm.rows(0, rows), turbines)
+    for name, table in inputs.forecasts.items():
+        for _, place in farm.runs[name].series:
+            if place in turbines or place in ("", TOTAL):
+                own = (
+                    table[table["turbine"].map(plain) == plain(place)]
+                    if len(farm.runs[name].series) > 1
+                    else table
+                )
+                # A forecast that names no turbine may be for the whole farm, of which the model has a part.
+                wholes = [[place]] if place and place in turbines else [turbines, list(farm.turbines)]
+                powers = [pd.Series(farm.summed_power(names), farm.times) for names in wholes]
+                choices = [check_forecast(own, power, name) for power in powers if power.count()]
+                findings += sorted(choices, key=len)[0] if choices else []
+    return unsettled(findings, statements(inputs))
+
+
+def source_findings(model: FittedModel, farm: Farm, has_site: bool) -> list[Finding]:
+    """On the sources of a forecast that the model has and `farm` lacks, and the other way round."""
+    unused = [
         f"the model was fitted without the forecast {name!r}, so it is not used"
-        for name in data.providers
+        for name in farm.providers
         if name not in model.providers
     ]
-    if data.weather and not model.winds:
-        notes.append("the model was fitted without weather, so the weather is not used")
-    elif data.weather and (lacking := sorted(model.winds - set(data.weather.places("wind_speed")))):
-        notes.append(
+    lacking = [
+        f"the model was fitted with the forecast {name!r}: add it with --forecast {name}=FILE"
+        for name in model.providers
+        if name not in farm.runs
+    ]
+    if farm.weather and not model.winds:
+        unused.append("the model was fitted without weather, so the weather is not used")
+    elif farm.weather and (places := sorted(model.winds - set(farm.weather.places("wind_speed")))):
+        lacking.append(
             "the weather lacks the forecast wind at: "
-            f"{listing(place or 'no stated height' for place in lacking)}"
+            f"{listing(place or 'no stated height' for place in places)}"
         )
-    elif not data.weather and model.winds and not has_site:  # A failed download has had its warning.
-        notes.append("the model was fitted with weather forecasts: add them with --weather FILE")
-    if model.day_ahead and not (model.winds or model.providers or data.runs):
-        notes.append(NO_WEATHER_NOTE)
-    return notes + assumptions(model.used(data))
+    elif not farm.weather and model.winds and not has_site:  # A failed download has had its warning.
+        lacking.append("the model was fitted with weather forecasts: add them with --weather FILE")
+    return notes(unused) + [Finding(Action.DO_WITHOUT, text) for text in lacking]

@@ -1,6 +1,6 @@
 """Training statistics: enough of what the fitted data looked like to tell whether today's file is like it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import NamedTuple, Self
 
@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from forecaster.forecasting.checks.curves import FEWEST_IN_BIN, NO_CURVE, BinnedCurve, FreePower
-from forecaster.forecasting.data.readings import COLUMNS, Farm
-from forecaster.forecasting.data.runs import Runs
-from forecaster.forecasting.data.times import HOUR_SECONDS
-from forecaster.forecasting.storable import Stored
-from forecaster.series.capacity import estimate_capacity
+from forecaster.series.capacity import Capacity, estimate_capacity
+from forecaster.series.farm import COLUMNS, WEATHER, Farm
+from forecaster.series.findings import Finding
+from forecaster.series.runs import LONGEST_GAP, Runs
+from forecaster.series.times import HOUR_SECONDS
 from forecaster.support.arrays import Floats, mean_of_known
+from forecaster.support.storable import Stored
 
 LIFTED = 1.1
 """Power over this multiple of the highest known is beyond the noise around a limit."""
@@ -48,19 +49,24 @@ class Signals(NamedTuple):
         return cls(farm.seconds, dict(zip(COLUMNS, farm.readings(name).T, strict=True)))
 
     @classmethod
-    def of_weather(cls, weather: Runs, start: float, end: float) -> "Signals":
+    def of_runs(cls, runs: Runs, start: float, end: float) -> "Signals":
         """For each valid time in a span: the newest value, as the mean over any sites."""
-        rows = np.flatnonzero((start <= weather.valid) & (weather.valid <= end))
-        seconds, time_of_row = np.unique(weather.valid[rows], return_inverse=True)
+        rows = np.flatnonzero((start <= runs.valid) & (runs.valid <= end))
+        seconds, time_of_row = np.unique(runs.valid[rows], return_inverse=True)
         by_site: dict[str, list[Floats]] = {}
-        for key, name in weather.signal_names.items():
+        for key, name in runs.signal_names.items():
             if name.split()[0] not in ("u", "v"):
-                values = weather.series[key][rows]
+                values = runs.series[key][rows]
                 is_known = ~np.isnan(values)
                 newest = np.full(len(seconds), np.nan)
                 newest[time_of_row[is_known]] = values[is_known]  # Of several, the last assignment holds.
                 by_site.setdefault(name, []).append(newest)
         return cls(seconds, {name: mean_of_known(np.array(sites)) for name, sites in by_site.items()})
+
+
+def rise_of(turbine: str | None) -> str:
+    """What settles the doubt about a turbine's rise in power."""
+    return f"a second file of {turbine}"
 
 
 def mean_speed(signals: Mapping[str, Floats], names: list[str], rows: int) -> Floats:
@@ -153,21 +159,22 @@ class TrainingStatistics(Stored):
 
     `capacity` is one that the user gave, and `zone` says in the reader's words how the stamps were read.
     `until` is the last row that the statistics hold. `free_power` is by turbine, for curtailed readings.
+    `rises` has the turbines whose power has leapt, each with the end in seconds of the file that showed it.
     """
 
     turbines: dict[str, SourceStatistics]
     others: list[str]
-    capacity: float | None
+    capacity: Capacity | None
     zone: str | None
     step_seconds: float
     until: datetime | None = None
     weather: SourceStatistics = SourceStatistics()
+    providers: dict[str, SourceStatistics] = {}  # noqa: RUF012
     free_power: dict[str, FreePower] = {}  # noqa: RUF012
+    rises: dict[str, float] = {}  # noqa: RUF012
 
     @classmethod
-    def fit(
-        cls, farm: Farm, weather: Runs | None, names: list[str], capacity: float | None, zone: str | None
-    ) -> Self:
+    def fit(cls, farm: Farm, names: list[str], capacity: Capacity | None, zone: str | None) -> Self:
         empty = cls(
             turbines=dict.fromkeys(names, SourceStatistics()),
             others=[name for name in farm.turbines if name not in names],
@@ -175,10 +182,11 @@ class TrainingStatistics(Stored):
             zone=zone,
             step_seconds=farm.step.total_seconds(),
         )
-        return empty.partial_fit(farm, weather)
+        return empty.partial_fit(farm)
 
-    def partial_fit(self, farm: Farm, weather: Runs | None) -> Self:
-        """With the rows after `until`."""
+    def partial_fit(self, farm: Farm) -> Self:
+        """With the rows after `until`, up to the last reading."""
+        farm = farm.until(farm.last_reading())
         if self.until:
             farm = farm.rows(
                 int(np.searchsorted(farm.seconds, self.until.timestamp(), "right")), len(farm.times)
@@ -197,13 +205,47 @@ class TrainingStatistics(Stored):
             )
             has_any_grown |= has_grown
         weather_statistics = self.weather
-        if weather:
-            signals = Signals.of_weather(weather, farm.seconds[0], farm.seconds[-1] + _WEATHER_AHEAD)
+        if farm.weather:
+            signals = Signals.of_runs(farm.weather, farm.seconds[0], farm.seconds[-1] + _WEATHER_AHEAD)
             power = values_at(signals.seconds, farm.seconds, farm.summed_power(self.turbines))
             speed = self.mean_forecast_speed(signals.values, len(signals.seconds))
             weather_statistics = self.weather.partial_fit(signals, speed, power, has_any_grown)
-        return self.replace(
+        learned = self.replace(
             turbines=turbines, weather=weather_statistics, until=farm.times[-1].to_pydatetime()
+        )
+        return learned.with_providers(farm)
+
+    def with_providers(self, farm: Farm) -> Self:
+        """With what the farm's providers have said of its times, and of the hours just after them."""
+        providers = dict(self.providers)
+        for name in farm.providers:
+            signals = Signals.of_runs(farm.runs[name], farm.seconds[0], farm.seconds[-1] + _WEATHER_AHEAD)
+            providers[name] = self.runs(name).partial_fit(signals, np.empty(0), np.empty(0), has_grown=False)
+        return self.replace(providers=providers)
+
+    def runs(self, name: str) -> SourceStatistics:
+        """Those of the weather or of a provider."""
+        return self.weather if name == WEATHER else self.providers.get(name, SourceStatistics())
+
+    def confirmed_rises(self, farm: Farm) -> frozenset[str]:
+        """The doubts that are settled if this file, which goes on past an earlier one, shows them again."""
+        return frozenset(rise_of(name) for name, end in self.rises.items() if farm.seconds[-1] > end)
+
+    def with_rises(self, findings: Iterable[Finding], end: pd.Timestamp) -> Self:
+        """With the rises that a file with this end has left in doubt."""
+        doubts = {finding.settled_by for finding in findings}
+        return self.replace(
+            rises={name: end.timestamp() for name in self.turbines if rise_of(name) in doubts}
+        )
+
+    def expected_power(self, weather: Runs | None, seconds: Floats) -> Floats:
+        """What the farm gave in the wind that is forecast for these times, or NaN."""
+        signals = Signals.of_runs(weather, seconds[0], seconds[-1]) if weather else Signals(np.empty(0), {})
+        power = self.weather.curve(self.mean_forecast_speed(signals.values, len(signals.seconds)))
+        return (
+            pd.Series(power, signals.seconds)
+            .reindex(seconds, method="nearest", tolerance=LONGEST_GAP)
+            .to_numpy()
         )
 
     def only(self, name: str) -> Self:

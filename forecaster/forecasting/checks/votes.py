@@ -18,16 +18,16 @@ FEWEST_VOTES = 3
 class Fault(NamedTuple):
     """Something that may be wrong with a signal. It takes `hours` of votes to be found.
 
-    `factor` mends the readings for a forecast: 1 leaves them as they are, and NaN sets them aside.
-    A change that `is_real` is named, but its rows are learned.
+    `factor` mends the readings for a forecast: NaN sets them aside. A rise in the power, which may be real,
+    `is_rise`: it waits for a second file.
     """
 
     signal: str
     description: str
     votes: Floats
     hours: float
-    factor: float = 1.0
-    is_real: bool = False
+    factor: float = np.nan
+    is_rise: bool = False
 
 
 class FoundFault(NamedTuple):
@@ -54,8 +54,8 @@ def stretches(votes: Floats, needed: float) -> Iterator[slice]:
 
 
 def _precedence(found: FoundFault) -> tuple[bool, float, float]:
-    """Faults before real changes, then those that need the least evidence, then those that have the most."""
-    return found.fault.is_real, found.fault.hours, -found.fault.votes[found.rows].sum()
+    """Faults before rises, then those that need the least evidence, then those that have the most."""
+    return found.fault.is_rise, found.fault.hours, -found.fault.votes[found.rows].sum()
 
 
 def find_faults(faults: Iterable[Fault], step_hours: float) -> list[FoundFault]:

@@ -11,8 +11,8 @@ from forecaster.forecasting.combination.terms import NamedTerms, Terms, combinat
 from forecaster.forecasting.members.member import LastCovered, MemberForecast
 from forecaster.forecasting.members.registry import is_provider
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Array, Stored
 from forecaster.support.arrays import Floats, Mask
+from forecaster.support.storable import Array, Stored
 
 ForecastOf = Callable[[str], MemberForecast | None]
 """Gives the forecast of the member with this name. Members that nobody asks for are never computed."""

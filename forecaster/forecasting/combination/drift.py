@@ -8,8 +8,8 @@ import pandas as pd
 
 from forecaster.forecasting.combination.quantiles import Estimate
 from forecaster.forecasting.data.recent import memory_rows
-from forecaster.forecasting.data.times import rows_in
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.times import rows_in
 from forecaster.support.arrays import TINY, Floats, Indices
 
 _LEAST_EXPECTED_SHARE = 0.3

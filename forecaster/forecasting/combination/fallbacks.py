@@ -9,9 +9,8 @@ from itertools import combinations
 
 from forecaster.forecasting.combination.combiner import Combination
 from forecaster.forecasting.members.member import POWER, READINGS, MemberForecast, StoredMember
+from forecaster.series.forecast_table import CLIMATOLOGY, DEFAULT_MODEL
 
-DEFAULT_MODEL = "elm-ensemble"
-CLIMATOLOGY = "climatology"
 NEAR_CUT_OUT = f"{DEFAULT_MODEL} (near cut-out)"
 ALL_INPUTS = "all inputs"
 _BASE_SOURCES = (READINGS, POWER)

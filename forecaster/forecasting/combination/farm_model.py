@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
-from typing import NamedTuple, Self
+from functools import reduce
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -20,29 +21,32 @@ from forecaster.forecasting.combination.turbine_model import (
     forecast_origins,
     learned_origins,
 )
-from forecaster.forecasting.data.farm_data import WEATHER, FarmData
 from forecaster.forecasting.data.inputs import InputSelection
-from forecaster.forecasting.data.readings import Farm, PowerLimits
 from forecaster.forecasting.data.recent import RecentData, history_length
-from forecaster.forecasting.data.runs import Runs
-from forecaster.forecasting.data.times import rows_in
-from forecaster.forecasting.data.timing import Timing
 from forecaster.forecasting.engine import HERE, Engine
 from forecaster.forecasting.features.turbine_data import TurbineData, values_ahead
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.support.arrays import Indices
+from forecaster.series.farm import Farm, PowerLimits
+from forecaster.series.forecast_table import FORECAST_WIND
+from forecaster.series.schedule import Schedule
+from forecaster.series.times import rows_in
+from forecaster.support.arrays import Floats, Indices
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import listing, warn
 
 
 class FitPlan(NamedTuple):
-    """What is settled before a fit. `inputs` is by turbine, and `power_limits` has their neighbours too."""
+    """What is settled before a fit. `inputs` is by turbine, and `power_limits` has their neighbours too.
 
-    timing: Timing
+    A model that `will_learn` keeps the sums that updates add to. They are most of its size.
+    """
+
+    schedule: Schedule
     levels: list[float]
     inputs: dict[str, InputSelection]
     power_limits: dict[str, PowerLimits]
     cut_out_speed: float
+    will_learn: bool = True
 
 
 class UpdateTime(NamedTuple):
@@ -68,7 +72,7 @@ def _fit_total(results: Mapping[str, TurbineResult], periods: Farm, plan: FitPla
     """The quantiles of the errors of the turbines' sum, if they ran together often enough."""
     if len(results) == 1:
         return None
-    horizons = plan.timing.horizons
+    horizons = plan.schedule.horizons
     mean, spread = np.sum([result.unseen for result in results.values()], axis=0)
     origins = combiner_origins(len(periods.times) - horizons[-1])
     actual = values_ahead(periods.summed_power(results), origins, horizons)
@@ -79,16 +83,15 @@ def _fit_total(results: Mapping[str, TurbineResult], periods: Farm, plan: FitPla
     return Calibration.fit(Estimate(mean[stand_ins], spread[stand_ins]), actual[stand_ins], plan.levels)
 
 
-def _unreached_notes(results: Mapping[str, TurbineResult], timing: Timing) -> list[str]:
+def _unreached_notes(results: Mapping[str, TurbineResult], schedule: Schedule) -> list[str]:
     """A warning about the horizons at which the main combiner never had all its inputs."""
     is_unreached = np.any([np.isnan(result.unseen).all(axis=(0, 2)) for result in results.values()], axis=0)
-    wanted = timing.day_ahead.usual_horizons() if timing.day_ahead else timing.horizons
-    unreached = [steps for steps in np.array(timing.horizons)[is_unreached] if steps in wanted]
+    unreached = list(np.array(schedule.horizons)[is_unreached & schedule.issued_horizons])
     if not unreached:
         return []
     return [
         f"in the training period, the forecasts that were given never reach "
-        f"{listing(spell_duration(steps * timing.period) for steps in unreached)} ahead. "
+        f"{listing(spell_duration(steps * schedule.period) for steps in unreached)} ahead. "
         "A fallback will forecast those horizons. Check the issue times."
     ]
 
@@ -96,17 +99,19 @@ def _unreached_notes(results: Mapping[str, TurbineResult], timing: Timing) -> li
 class FarmModel(FittedModel):
     """`learned_until` is the last origin that was learned. `total` calibrates the sum of the turbines."""
 
+    format_version: ClassVar[int] = 3
+
     turbines: dict[str, TurbineModel]
     total: Calibration | None
     learned_until: UtcTime
     recent: RecentData
 
     @classmethod
-    def fit(cls, plan: FitPlan, data: FarmData, engine: Engine = HERE) -> Self:
-        """`data` holds the prepared training rows."""
-        timing = plan.timing
-        farm = data.farm.screened(plan.power_limits)
-        periods = timing.in_periods(farm)
+    def fit(cls, plan: FitPlan, farm: Farm, engine: Engine = HERE) -> Self:
+        """`farm` holds the prepared training rows."""
+        schedule = plan.schedule
+        farm = farm.screened(plan.power_limits)
+        periods = schedule.in_periods(farm)
         resized = {
             name: rows.assign(power=drift.at_final_size(rows["power"], periods.step))
             for name, rows in periods.turbines.items()
@@ -114,25 +119,26 @@ class FarmModel(FittedModel):
         periods = replace(periods, turbines=resized)
         calls = {
             name: (
-                TurbineData.of(data.with_farm(periods), inputs, timing),
+                TurbineData.of(periods, inputs, schedule),
                 plan.power_limits[name],
                 plan.levels,
                 plan.cut_out_speed,
+                plan.will_learn,
             )
             for name, inputs in plan.inputs.items()
         }
         results = engine.map("fitting", TurbineModel.fit, TurbineResult, calls)
-        warn(_unreached_notes(results, timing))
+        warn(_unreached_notes(results, schedule))
         return cls(
-            **dict(timing),
+            **dict(schedule),
             levels=plan.levels,
             trained_from=farm.times[0].to_pydatetime(),
             trained_until=farm.times[-1].to_pydatetime(),
             power_limits=plan.power_limits,
-            turbines={name: result.model for name, result in results.items()},
+            turbines={name: result.model for name, result in results.items() if result.model},
             total=_fit_total(results, periods, plan),
-            learned_until=periods.times[-1 - timing.horizons[-1]].to_pydatetime(),
-            recent=RecentData.of(data.with_farm(farm), farm.times[-1], timing.period),
+            learned_until=periods.times[-1 - schedule.horizons[-1]].to_pydatetime(),
+            recent=RecentData.of(farm, farm.times[-1], schedule.period),
         )
 
     @property
@@ -143,8 +149,10 @@ class FarmModel(FittedModel):
         return self.turbines[turbine].capacity
 
     def kept(self) -> Farm:
-        """The last weeks of readings that the model has been given."""
         return self.recent.farm(self.step, pd.Timestamp(self.trained_until))
+
+    def able_to_learn(self) -> Self:
+        return self
 
     def joined(self, farm: Farm, kept: Farm, first_new: pd.Timestamp, end: pd.Timestamp) -> Farm:
         """The screened rows of `farm` up to `end`, with gaps filled from `kept`.
@@ -155,42 +163,60 @@ class FarmModel(FittedModel):
         screened = farm.screened(self.power_limits).on_grid(self.step, start, end)
         return screened.filled_from(kept.on_grid(self.step, start, end))
 
-    def history(
-        self, data: FarmData, end: pd.Timestamp, first_origin: pd.Timestamp | None = None
-    ) -> FarmData:
+    def history(self, farm: Farm, end: pd.Timestamp, first_origin: pd.Timestamp | None = None) -> Farm:
         """The kept rows stand in for those before the start of the given ones."""
         kept = self.kept()
-        earlier = kept.rows(0, int(kept.times.searchsorted(data.farm.times[0])))
-        farm = self.joined(data.farm, earlier, first_origin or end, end)
+        earlier = kept.rows(0, int(kept.times.searchsorted(farm.times[0])))
         reads_misses = any(turbine.inputs.nwp for turbine in self.turbines.values())
-        return self.recent.with_older_runs(data.with_farm(farm), earlier_times=reads_misses)
+        return self.recent.with_older_runs(
+            self.joined(farm, earlier, first_origin or end, end), earlier_times=reads_misses
+        )
 
-    def predict(self, history: FarmData) -> pd.DataFrame:
-        return self._forecast_from(history, len(history.farm.times) - 1)
+    def predict(self, history: Farm) -> pd.DataFrame:
+        periods = self.in_periods(history)
+        # A gate may fall within the step after the last whole one.
+        end = history.times[-1] + (2 if self.day_ahead else 1) * self.step
+        return self.run(
+            periods, [UpdateTime(None, self.origin_rows(periods, history.times[-1], end))]
+        ).forecasts
 
-    def revise(self, history: FarmData, made_at: pd.Timestamp) -> pd.DataFrame:
+    def revise(self, history: Farm, made_at: pd.Timestamp) -> pd.DataFrame:
         if not self.day_ahead or self.horizons[0] > 1:
             return super().revise(history, made_at)
-        periods = self.in_periods(history.farm)
+        periods = self.in_periods(history)
         layout = self.day_ahead.revision_layout(periods.times[-1], self.horizons, made_at)
         last_row = np.array([len(periods.times) - 1])
-        delay_seconds = (
-            made_at - periods.times[-1]
-        ).total_seconds()  # It uses every run that is out by then.
-        model = self.replace(day_ahead=self.day_ahead.replace(delay_seconds=delay_seconds))
-        return model.run(history.with_farm(periods), [UpdateTime(None, last_row)], layout=layout).forecasts
+        model = self._made_at(periods, made_at)
+        return model.run(periods, [UpdateTime(None, last_row)], layout=layout).forecasts
 
-    def forecast(self, farm: Farm, outlook: Runs | None, first: int) -> pd.DataFrame:
-        """The forecast table from each row of a screened `farm`, from `first` on, with these NWP runs."""
-        return self._forecast_from(FarmData(farm).with_runs({WEATHER: outlook}), first)
+    def _made_at(self, periods: Farm, made_at: pd.Timestamp) -> Self:
+        """A revision uses every run that is out when it is made."""
+        delay = (made_at - periods.times[-1]).total_seconds()
+        return self.replace(day_ahead=self.day_ahead and self.day_ahead.replace(delay_seconds=delay))
 
-    def _forecast_from(self, data: FarmData, first: int) -> pd.DataFrame:
-        farm = data.farm
-        periods = self.in_periods(farm)
-        # A gate may fall within the step after the last whole one.
-        steps_later = 2 if self.day_ahead else 1
-        origins = self.origin_rows(periods, farm.times[first], farm.times[-1] + steps_later * self.step)
-        return self.run(data.with_farm(periods), [UpdateTime(None, origins)]).forecasts
+    def explanation(self, history: Farm, forecasts: pd.DataFrame) -> pd.DataFrame:
+        periods, made_at = self.in_periods(history), forecasts["origin"].iloc[0]
+        if self.day_ahead and made_at == self.day_ahead.gate_on(self.day_ahead.day_of(made_at)):
+            periods = periods.until(made_at - self.day_ahead.delay)
+        model, origin = self._made_at(periods, made_at), np.array([len(periods.times) - 1])
+        tables = {
+            name: pd.DataFrame(
+                turbine.explanation(TurbineData.of(periods, turbine.inputs, model), origin), self.horizons
+            )
+            for name, turbine in self.turbines.items()
+        }
+        if len(tables) > 1:
+            total = reduce(pd.DataFrame.add, tables.values())
+            tables[self.total_name] = total.assign(**{FORECAST_WIND: total[FORECAST_WIND] / len(tables)})
+        steps = (forecasts["time"] - periods.times[-1]) // self.period
+        return (
+            pd.concat(tables)
+            .reindex(pd.MultiIndex.from_arrays([forecasts["turbine"], steps]))
+            .set_axis(forecasts.index)
+        )
+
+    def record(self, turbine: str) -> Floats:
+        return self.turbines[turbine].record
 
     def _updates(self, periods: Farm, times: Sequence[UpdateTime]) -> Iterator[Update]:
         """Learning goes by whole days of origins, so it does not matter when the updates come."""
@@ -204,23 +230,22 @@ class FarmModel(FittedModel):
 
     def run(
         self,
-        data: FarmData,
+        periods: Farm,
         times: Sequence[UpdateTime],
         engine: Engine = HERE,
         layout: pd.DataFrame | None = None,
     ) -> FarmResult:
-        """Learn and forecast in turn. The rows of `data` are screened and in periods.
+        """Learn and forecast in turn. The `periods` are screened.
 
-        A `layout` picks other rows for the forecast table than those of the model's timing.
+        A `layout` picks other rows for the forecast table than those of the model's schedule.
         """
-        periods = data.farm
         updates = list(self._updates(periods, times))
         learned = learned_origins(updates)
         origins = forecast_origins(updates)
         if not len(learned) and not len(origins):
             return FarmResult(self, pd.DataFrame(), [])
         calls = {
-            name: (turbine, TurbineData.of(data, turbine.inputs, self), updates)
+            name: (turbine, TurbineData.of(periods, turbine.inputs, self), updates)
             for name, turbine in self.turbines.items()
         }
         results = engine.map(
@@ -229,10 +254,17 @@ class FarmModel(FittedModel):
         notes = [
             f"{name}: {note}" if name else note for name, result in results.items() for note in result.notes
         ]
-        model = self.replace(turbines={name: result.model for name, result in results.items()})
+        model = self
         if len(learned):
-            model = model.replace(
-                learned_until=max(self.learned_until, periods.times[learned[-1]].to_pydatetime())
+            model = self.replace(
+                turbines={
+                    name: own.model.with_record(
+                        self.turbines[name], calls[name][1], own.unseen, learned, self.issued_horizons
+                    )
+                    for name, own in results.items()
+                    if own.model
+                },
+                learned_until=max(self.learned_until, periods.times[learned[-1]].to_pydatetime()),
             )
 
         forecasts = {name: result.forecasts for name, result in results.items() if result.forecasts}

@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL, NEAR_CUT_OUT
+from forecaster.forecasting.combination.fallbacks import NEAR_CUT_OUT
 from forecaster.forecasting.combination.quantiles import Estimate
-from forecaster.forecasting.storable import ArrayWithGaps, Stored
-from forecaster.series.forecast_table import quantile_name
+from forecaster.series.forecast_table import DEFAULT_MODEL, quantile_name
 from forecaster.support.arrays import Floats, Indices, Mask
+from forecaster.support.storable import ArrayWithGaps, Stored
 
 WITH_FALLBACKS = "sum with fallbacks"
 _ARRAYS = ("mean", "spread", "quantiles", "model_number")
@@ -101,7 +101,7 @@ def quantile_columns(quantiles: Floats, levels: Sequence[float]) -> dict[str, Fl
 def forecast_table(
     series: Mapping[str, ForecastArrays], layout: pd.DataFrame, levels: Sequence[float]
 ) -> pd.DataFrame:
-    """`layout` is as from `Timing.layout`."""
+    """`layout` is as from `Schedule.layout`."""
     places = layout.index.to_numpy()
     tables = []
     for name, forecast in series.items():

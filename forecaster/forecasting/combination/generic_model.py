@@ -9,14 +9,13 @@ from forecaster.forecasting.combination.quantiles import Limits
 from forecaster.forecasting.combination.storms import CutOut
 from forecaster.forecasting.combination.terms import Terms
 from forecaster.forecasting.combination.turbine_model import TurbineModel
-from forecaster.forecasting.data.farm_data import FarmData
 from forecaster.forecasting.data.inputs import InputSelection
-from forecaster.forecasting.data.readings import PowerLimits
 from forecaster.forecasting.data.recent import RecentData
-from forecaster.forecasting.data.timing import Timing
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.generic_curve import GenericCurve, expected_share, turbine_curve
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.farm import Farm, PowerLimits
+from forecaster.series.schedule import Schedule
 from forecaster.support.arrays import Floats
 
 _DRAWS = 5000
@@ -39,12 +38,12 @@ def _simulated(curve: GenericCurve) -> tuple[Floats, Floats]:
 
 
 def generic_model(
-    data: FarmData, inputs: InputSelection, timing: Timing, levels: list[float], cut_out_speed: float
+    farm: Farm, inputs: InputSelection, schedule: Schedule, levels: list[float], cut_out_speed: float
 ) -> FarmModel:
-    """`data` may hold no reading at all. `inputs` has the farm's capacity."""
-    curve = GenericCurve.fit(TurbineData.of(data, inputs, timing))
+    """`farm` may hold no reading at all. `inputs` has the farm's capacity."""
+    curve = GenericCurve.fit(TurbineData.of(farm, inputs, schedule))
     forecast, power = _simulated(curve)
-    shape = (len(timing.horizons), _DRAWS)
+    shape = (len(schedule.horizons), _DRAWS)
     combiner = Combiner.fit(
         Combination(members=["generic_curve"], lapsed=[]),
         Terms(np.broadcast_to(forecast, shape), {}, {}, {}),
@@ -52,8 +51,8 @@ def generic_model(
         Limits(0, np.full(_DRAWS, curve.capacity)),
         levels,
         rows_a_day=1,
-        lead_hours=np.zeros(len(timing.horizons)),  # The curve is the same at every horizon.
-        has_enough_rows=np.ones(len(timing.horizons), dtype=bool),
+        lead_hours=np.zeros(len(schedule.horizons)),  # The curve is the same at every horizon.
+        has_enough_rows=np.ones(len(schedule.horizons), dtype=bool),
     )
     power_limits = PowerLimits(idle=0, capacity=curve.capacity, estimated=False)
     turbine = TurbineModel(
@@ -67,15 +66,15 @@ def generic_model(
         daily_errors=np.zeros((SETTINGS.drift_days - 1, 2)),
         cut_out=CutOut(speed=cut_out_speed),
     )
-    end = pd.Timestamp(data.farm.times[-1])
+    end = pd.Timestamp(farm.times[-1])
     return FarmModel(
-        **dict(timing),
+        **dict(schedule),
         levels=levels,
-        trained_from=data.farm.times[0].to_pydatetime(),
+        trained_from=farm.times[0].to_pydatetime(),
         trained_until=end.to_pydatetime(),
         power_limits={inputs.turbine: power_limits},
         turbines={inputs.turbine: turbine},
         total=None,
-        learned_until=(end - timing.horizons[-1] * timing.period).to_pydatetime(),
-        recent=RecentData.of(data, end, timing.period),
+        learned_until=(end - schedule.horizons[-1] * schedule.period).to_pydatetime(),
+        recent=RecentData.of(farm, end, schedule.period),
     )

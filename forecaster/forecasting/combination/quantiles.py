@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Array, Stored
 from forecaster.support.arrays import Floats, Indices, Mask
 from forecaster.support.errors import InputError
+from forecaster.support.storable import Array, Stored
 
 _MOST_LEVELS = 199
 """Every half per cent."""

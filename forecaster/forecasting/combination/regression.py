@@ -6,8 +6,8 @@ import numpy as np
 
 from forecaster.forecasting.combination.terms import NamedTerms
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Array, Stored
 from forecaster.support.arrays import Floats
+from forecaster.support.storable import Array, Stored
 
 _LEAST_PENALTY = 1e-12
 """It keeps the equations solvable while a term has been zero throughout."""

@@ -7,14 +7,13 @@ prior, which the farm's own storms overrule at the speeds that they reached.
 from typing import Self
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import scipy
 
-from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.features.hub_wind import highest_hub_speed, hub_speed_ahead, hub_speed_at_each_row
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Array, Stored
 from forecaster.support.arrays import Floats, Indices
+from forecaster.support.storable import Array, Stored
 
 _SPEEDS = np.arange(SETTINGS.lowest_storm_speed, 76.0)
 """In m/s: the bins' centres. The reader takes no speed above the last."""
@@ -41,7 +40,7 @@ class CutOut(Stored):
             return self
         bins = bins[is_stormy].astype(int)
         lost = 1 - (data.power[rows][is_stormy] / (SETTINGS.running_in_storm * peak)).clip(0, 1)
-        step_hours = data.farm.step.total_seconds() / HOUR_SECONDS
+        step_hours = data.farm.step_hours
         return self.replace(
             hours=self.hours + step_hours * np.bincount(bins, minlength=len(_SPEEDS)),
             stopped=self.stopped + step_hours * np.bincount(bins, lost, len(_SPEEDS)),
@@ -55,7 +54,7 @@ class CutOut(Stored):
         prior = _ramp(_SPEEDS, max(self.speed, fastest_running + SETTINGS.cut_out_margin / 2))
         weights = self.hours + SETTINGS.storm_prior_hours
         chances = (self.stopped + SETTINGS.storm_prior_hours * prior) / weights
-        chances = isotonic_regression(chances, weights=weights).x
+        chances = scipy.optimize.isotonic_regression(chances, weights=weights).x
         return np.where(chances >= SETTINGS.least_stop_chance, chances, 0)
 
     def stop_chance(self, data: TurbineData, origins: Indices) -> Floats | None:

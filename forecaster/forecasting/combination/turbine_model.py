@@ -12,11 +12,11 @@ from forecaster.forecasting.combination import drift
 from forecaster.forecasting.combination.combiner import Combiner, ForecastOf
 from forecaster.forecasting.combination.fallbacks import fallback_chain, model_names
 from forecaster.forecasting.combination.forecast_arrays import ForecastArrays
+from forecaster.forecasting.combination.health import NO_RECORD, with_days
 from forecaster.forecasting.combination.quantiles import Estimate, Limits
 from forecaster.forecasting.combination.storms import CutOut
 from forecaster.forecasting.data.inputs import InputSelection
-from forecaster.forecasting.data.readings import PowerLimits
-from forecaster.forecasting.data.times import HOUR_SECONDS, rows_in
+from forecaster.forecasting.elm.online_elm import without_sums
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.member import (
     MemberForecast,
@@ -26,9 +26,12 @@ from forecaster.forecasting.members.member import (
 )
 from forecaster.forecasting.members.registry import fit_members, member_class
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Array, ArrayWithGaps, Stored
 from forecaster.series.capacity import estimate_capacity
-from forecaster.support.arrays import Floats, Indices, spread_rows
+from forecaster.series.farm import PowerLimits
+from forecaster.series.forecast_table import FORECAST_WIND, MEMBER
+from forecaster.series.times import HOUR_SECONDS, rows_in
+from forecaster.support.arrays import Floats, Indices, Mask, spread_rows
+from forecaster.support.storable import Array, ArrayWithGaps, Stored
 
 _BATCH_ORIGINS = 8192
 """Origins that are forecast at a time, which bounds the memory of a long backtest."""
@@ -95,8 +98,8 @@ class TurbineModel(Stored):
     """The `combiners` come under their labels, best first. Climatology is the last fallback.
 
     `peak` is the most power, in kW, that the model knows the turbine to give. `daily_errors` are those of
-    the last days that it has learned, as `drift.daily_errors` gives them.
-    Models of format 2 have no `cut_out`.
+    the last days that it has learned, as `drift.daily_errors` gives them. `record` is for its alarms.
+    Without a `cut_out`, it allows for no storm.
     """
 
     inputs: InputSelection
@@ -108,6 +111,7 @@ class TurbineModel(Stored):
     climatology_quantiles: Array
     daily_errors: Array
     cut_out: CutOut | None = None
+    record: Array = NO_RECORD
 
     @field_validator("members", mode="before")
     @classmethod
@@ -118,7 +122,12 @@ class TurbineModel(Stored):
 
     @classmethod
     def fit(
-        cls, data: TurbineData, power_limits: PowerLimits, levels: list[float], cut_out_speed: float
+        cls,
+        data: TurbineData,
+        power_limits: PowerLimits,
+        levels: list[float],
+        cut_out_speed: float,
+        will_learn: bool,
     ) -> "TurbineResult":
         """Learn from every origin whose outcomes are all in."""
         data = data.for_training(len(data.farm.times))
@@ -145,7 +154,9 @@ class TurbineModel(Stored):
         main_terms = main.combination.terms(held_out.get)
         assert main_terms is not None
         return TurbineResult(
-            model=model, unseen=np.array(main.predict(main_terms, limits)), ceilings=limits.high
+            model=model if will_learn else without_sums(model),
+            unseen=np.array(main.predict(main_terms, limits)),
+            ceilings=limits.high,
         )
 
     @property
@@ -248,12 +259,40 @@ class TurbineModel(Stored):
         else:
             notes = self._drift_notes(data, learned, daily_errors)
         return TurbineResult(
-            model=model.replace(daily_errors=daily_errors[-len(self.daily_errors) :]),
+            model=model.replace(daily_errors=daily_errors[-len(self.daily_errors) :])
+            if len(learned)
+            else None,
             unseen=unseen,
             ceilings=np.maximum(data.once(_recent_peaks), self.ceiling),
             forecasts=forecasts,
             notes=notes,
         )
+
+    def with_record(
+        self, before: Self, data: TurbineData, unseen: Floats, origins: Indices, horizons: Mask
+    ) -> Self:
+        """With the errors at these `horizons` of the estimates that it made `before` it learned the
+        origins.
+        """
+        estimate = Estimate(*unseen)
+        quantiles = before._main_combiner.calibration.quantiles(estimate, before._limits(data, origins))
+        parts = (Estimate(*unseen[:, horizons]), quantiles[horizons], data.actual(origins)[horizons])
+        return self.replace(record=with_days(self.record, *parts, data.farm.seconds[origins]))
+
+    def explanation(self, data: TurbineData, origin: Indices) -> dict[str, Floats]:
+        """By horizon: each member's forecast from one origin, and the forecast wind at the best place."""
+        data = data.for_forecasts(origin)
+        forecast_of, nothing = self._member_forecasts(data, origin), np.full(len(data.horizons), np.nan)
+        columns = {
+            MEMBER + name.rpartition(":")[2]: own.mean[:, 0] if (own := forecast_of(name)) else nothing
+            for name in self.members
+        }
+        times, wind = data.valid_seconds(origin)[:, 0], nothing
+        if data.weather and self.inputs.winds:
+            wind = data.weather.value(
+                ("wind_speed", self.inputs.winds[0]), data.origin_seconds[origin].repeat(len(times)), times
+            )
+        return columns | {FORECAST_WIND: wind}
 
     def _drift_notes(self, data: TurbineData, origins: Indices, daily_errors: Floats) -> list[str]:
         since = slice(origins[0], None)
@@ -264,13 +303,13 @@ class TurbineModel(Stored):
 
 
 class TurbineResult(Stored):
-    """What a turbine's task hands back.
+    """What a turbine's task hands back. It has no `model` if it has learned nothing.
 
     `unseen` stacks the mean and the spread that the main combiner gave the learned origins, before it or
     its members had seen them. `ceilings` has the most power that is expected from each row.
     """
 
-    model: TurbineModel
+    model: TurbineModel | None
     unseen: ArrayWithGaps
     ceilings: Array
     forecasts: ForecastArrays | None = None

@@ -5,12 +5,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from forecaster.forecasting.data.farm_data import FarmData
 from forecaster.forecasting.data.nwp import best_winds
 from forecaster.forecasting.data.nwp_statistics import NwpStatistics
-from forecaster.forecasting.data.readings import SENSORS, Farm
+from forecaster.forecasting.data.providers import key_for
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Stored
+from forecaster.series.farm import SENSORS, Farm
+from forecaster.support.storable import Stored
 
 _LEAST_PRESENT = 0.5
 """A sensor or a neighbour is used if it has readings in over this share of the turbine's rows."""
@@ -46,16 +46,15 @@ class InputSelection(Stored):
     new_farm_capacity: float | None = None
 
     @classmethod
-    def fit(cls, data: FarmData, turbine: str, weather_only: bool) -> Self:
-        farm = data.farm
+    def fit(cls, farm: Farm, turbine: str, weather_only: bool) -> Self:
         rows = farm.turbines[turbine]
         running = rows[rows["power"].notna()]
         winds = []
         nwp = None
-        if data.weather:
-            winds = best_winds(data.weather, farm.seconds, farm.seconds, rows["power"].to_numpy())
+        if farm.weather:
+            winds = best_winds(farm.weather, farm.seconds, farm.seconds, rows["power"].to_numpy())
             if winds:
-                nwp = NwpStatistics.fit(data.weather, winds, farm.seconds, rows["power"].to_numpy())
+                nwp = NwpStatistics.fit(farm.weather, winds, farm.seconds, rows["power"].to_numpy())
         return cls(
             turbine=turbine,
             sensors=[name for name in SENSORS if running[name].notna().mean() > _LEAST_PRESENT],
@@ -63,7 +62,7 @@ class InputSelection(Stored):
             winds=winds,
             temperatures=list(nwp.temperatures) if nwp else [],
             nwp=nwp,
-            providers=data.providers,
+            providers=[name for name in farm.providers if key_for(farm.runs[name], turbine)],
             weather_only=weather_only,
             seasonal=len(running) * farm.step >= pd.Timedelta(days=SETTINGS.seasonal_days),
         )

@@ -1,14 +1,14 @@
 """Numerical weather prediction (NWP): from a table of weather forecasts to runs, and the best places."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from forecaster.forecasting.data.readings import SENSORS, Farm
-from forecaster.forecasting.data.runs import UNDATED, Key, Runs
-from forecaster.forecasting.data.times import seconds_of
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.farm import SENSORS, Farm
+from forecaster.series.runs import Key, Runs
 from forecaster.series.signals import speed_and_direction
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
@@ -40,41 +40,22 @@ def nwp_runs(weather: pd.DataFrame) -> Runs:
     """From a table as `read_weather` returns it."""
     if not isinstance(weather.index, pd.DatetimeIndex) or weather.empty:
         raise InputError("the weather must be a table with times as its index, as read_weather returns")
-    issued = seconds_of(weather["issue_time"]) if "issue_time" in weather else np.full(len(weather), UNDATED)
-    sites = weather["site"].astype(str).to_numpy() if "site" in weather else np.full(len(weather), "")
-    table = weather.drop(columns=["issue_time", "site"], errors="ignore").select_dtypes("number")
-    table.attrs = {}  # pandas would copy the reader's notes at every step.
-    table = table.set_axis(pd.MultiIndex.from_arrays([issued, seconds_of(weather.index), sites]))
-    table = table[~table.index.duplicated(keep=False)].unstack().sort_index()
-    table = table.dropna(axis="columns", how="all")
-    if not table.empty:
-        table = table.dropna(how="all")
-
-    series = {}
-    heights = {}
-    for (column, site), values in table.items():
-        role, _, height = str(column).partition(" ")
-        place = f"{site} {height}".strip()
-        series[role, place] = values.to_numpy(float)
-        heights[place] = height
-    series = with_speed_and_direction(series)
-    names = {(role, place): f"{role} {heights[place]}".strip() for role, place in series}
-    if not len(table):
+    keys = weather.filter(["issue_time", "site"]).assign(time=weather.index)
+    if (is_repeat := keys.duplicated(keep=False).to_numpy()).all():
         raise InputError(
             "every time repeats in the weather table. Read it with read_weather, which merges them."
         )
-    return Runs(
-        table.index.get_level_values(0).to_numpy(), table.index.get_level_values(1).to_numpy(), series, names
-    )
-
-
-def assumptions(weather: Runs) -> list[str]:
-    if weather.is_dated:
-        return []
-    return [
-        "the weather has no issue time: each row is assumed to be a forecast that was known at the origin. "
-        "If it was measured, or issued later, the results are too good."
-    ]
+    runs = Runs.of(weather[~is_repeat], by="site")
+    series = {}
+    heights = {}
+    for (column, site), values in runs.series.items():
+        role, _, height = str(column).partition(" ")
+        place = f"{site} {height}".strip()
+        series[role, place] = values
+        heights[place] = height
+    series = with_speed_and_direction(series)
+    names = {(role, place): f"{role} {heights[place]}".strip() for role, place in series}
+    return replace(runs, series=series, signal_names=names)
 
 
 def _is_copy(forecast: Floats, measured: pd.Series) -> bool:

@@ -3,12 +3,12 @@
 from typing import Self
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
-from forecaster.forecasting.data.runs import Runs
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Stored
+from forecaster.series.runs import Runs
 from forecaster.support.arrays import TINY, Floats
+from forecaster.support.storable import Stored
 
 ZERO_CELSIUS = 273.15
 """In kelvin."""
@@ -55,7 +55,7 @@ class NwpStatistics(Stored):
 
         # Ridge regression of the power on the speeds, with no negative weight.
         factor = np.linalg.cholesky(_shrunk(correlations))
-        weights, _ = nnls(factor.T, np.linalg.solve(factor, directions @ power[is_known]))
+        weights, _ = scipy.optimize.nnls(factor.T, np.linalg.solve(factor, directions @ power[is_known]))
         weights = weights / spreads if weights.any() else np.ones(len(winds))
         return cls(
             means=means.tolist(),

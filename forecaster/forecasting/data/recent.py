@@ -5,12 +5,16 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from forecaster.forecasting.data.farm_data import WEATHER, FarmData
-from forecaster.forecasting.data.readings import COLUMNS, Farm
-from forecaster.forecasting.data.runs import Key, Runs
-from forecaster.forecasting.data.times import DAY_SECONDS, rows_in
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import ArrayWithGaps, Stored
+from forecaster.series.farm import COLUMNS, WEATHER, Farm
+from forecaster.series.runs import Key, Runs
+from forecaster.series.times import DAY_SECONDS, rows_in
+from forecaster.support.storable import ArrayWithGaps, Stored
+
+
+def carry_forward(readings: pd.Series) -> pd.Series:
+    """With each reading standing in for a few missing ones after it."""
+    return readings.ffill(limit=SETTINGS.carried_steps)
 
 
 def memory_rows(step: pd.Timedelta, days: float = max(SETTINGS.reference_days)) -> int:
@@ -37,7 +41,10 @@ class KeptRuns(Stored):
         return cls(issued=runs.issued, valid=runs.valid, keys=list(runs.series), values=values)
 
     def runs(self) -> Runs:
-        return Runs(self.issued, self.valid, dict(zip(self.keys, self.values, strict=True)))
+        names = {
+            key: key[0] for key in self.keys if key[0] == "power"
+        }  # The checks read a provider's kept runs.
+        return Runs(self.issued, self.valid, dict(zip(self.keys, self.values, strict=True)), names)
 
 
 class RecentData(Stored):
@@ -47,13 +54,13 @@ class RecentData(Stored):
     runs: dict[str, KeptRuns]
 
     @classmethod
-    def of(cls, data: FarmData, end: pd.Timestamp, period: pd.Timedelta) -> Self:
+    def of(cls, farm: Farm, end: pd.Timestamp, period: pd.Timedelta) -> Self:
         """The readings up to `end`, and the runs' values for the days on either side of it."""
-        farm = data.farm.on_grid(data.farm.step, end - history_length(period), end)
+        farm = farm.on_grid(farm.step, end - history_length(period), end)
         first = end.timestamp() - (SETTINGS.kept_days + max(SETTINGS.miss_days)) * DAY_SECONDS
         last = end.timestamp() + SETTINGS.kept_days * DAY_SECONDS
         kept_runs = {}
-        for name, runs in data.runs.items():
+        for name, runs in farm.runs.items():
             if near := runs.where((first <= runs.valid) & (runs.valid <= last)):
                 kept_runs[name] = KeptRuns.of(near)
         return cls(readings={name: farm.readings(name) for name in farm.turbines}, runs=kept_runs)
@@ -62,26 +69,26 @@ class RecentData(Stored):
         length = len(next(iter(self.readings.values())))
         times = pd.date_range(end=end, periods=length, freq=step, unit="us")
         turbines = {name: pd.DataFrame(values, times, COLUMNS) for name, values in self.readings.items()}
-        return Farm(turbines, times, step)
+        return Farm(turbines, times, step, {name: kept.runs() for name, kept in self.runs.items()})
 
-    def with_all_runs(self, data: FarmData) -> FarmData:
-        """For learning: the kept runs, with those of `data` in their place wherever it has a row."""
+    def with_all_runs(self, farm: Farm) -> Farm:
+        """For learning: the kept runs, with those of `farm` in their place wherever it has a row."""
         merged = {}
         for name, kept in self.runs.items():
-            merged[name] = data.runs[name].merged(kept.runs()) if name in data.runs else kept.runs()
-        return data.with_runs(merged)
+            merged[name] = farm.runs[name].merged(kept.runs()) if name in farm.runs else kept.runs()
+        return farm.with_runs(merged)
 
-    def with_older_runs(self, data: FarmData, earlier_times: bool) -> FarmData:
-        """For a forecast: the runs of `data` and any older kept ones, so that today's run is enough.
+    def with_older_runs(self, farm: Farm, earlier_times: bool) -> Farm:
+        """For a forecast: the runs of `farm` and any older kept ones, so that today's run is enough.
 
-        `earlier_times` adds what any kept run says of the times before those in `data`.
+        `earlier_times` adds what any kept run says of the times before those in `farm`.
         """
         merged = {}
-        for name in self.runs.keys() & data.runs.keys():
+        for name in self.runs.keys() & farm.runs.keys():
             kept = self.runs[name].runs()
-            is_older = kept.issued < data.runs[name].issued[0]
+            is_older = kept.issued < farm.runs[name].issued[0]
             if earlier_times or name != WEATHER:  # A provider may deliver one day at a time.
-                is_older |= kept.valid < data.runs[name].valid.min()
+                is_older |= kept.valid < farm.runs[name].valid.min()
             if older := kept.where(is_older):
-                merged[name] = data.runs[name].merged(older)
-        return data.with_runs(merged)
+                merged[name] = farm.runs[name].merged(older)
+        return farm.with_runs(merged)

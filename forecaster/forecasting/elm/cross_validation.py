@@ -6,9 +6,9 @@ With the design matrix H and the targets Y, the `gram` matrix is H'H and the `mo
 import numpy as np
 from scipy.linalg import lapack
 
-from forecaster.forecasting.data.times import DAY_SECONDS
 from forecaster.forecasting.elm.hidden_layer import HiddenLayer
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.times import DAY_SECONDS
 from forecaster.support.arrays import Floats, Indices
 
 RIDGES = 10.0 ** np.array(SETTINGS.ridge_exponents)

@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Array, Stored
 from forecaster.support.arrays import TINY, Floats
+from forecaster.support.storable import Array, Stored
 
 _LEAST_VARIATION = 1e-9
 """A feature that varies by less than this share of its mean is constant but for rounding."""

@@ -6,7 +6,7 @@ the expected absolute error of that mean.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import blas
@@ -20,8 +20,8 @@ from forecaster.forecasting.elm.cross_validation import (
 )
 from forecaster.forecasting.elm.hidden_layer import HiddenLayer
 from forecaster.forecasting.settings import SETTINGS, ElmSettings
-from forecaster.forecasting.storable import Array, Stored
 from forecaster.support.arrays import TINY, Floats, spread_rows
+from forecaster.support.storable import Array, Stored
 
 _RIDGE_MARGIN = 11
 """The full layer's search starts a decade above the pilots' ridge term, since more nodes may need more."""
@@ -185,3 +185,12 @@ class OnlineElm(Stored):
             return self.replace(gram=gram, moments=moments, unsolved=unsolved)
         weights = solve_ridge(gram, moments, self.ridges, np.sqrt(total_weight(gram) * self.rows))
         return self.replace(gram=gram, moments=moments, weights=weights, unsolved=0.0, tolerance=tolerance)
+
+
+def without_sums(part: Any) -> Any:
+    """A model, or any part of one, whose ELMs can still predict but no longer learn."""
+    if isinstance(part, OnlineElm):
+        return part.replace(gram=np.empty((0, 0)), moments=np.empty((0, 0)))
+    if isinstance(part, Stored):
+        return part.replace(**without_sums(dict(part)))
+    return {key: without_sums(value) for key, value in part.items()} if isinstance(part, dict) else part

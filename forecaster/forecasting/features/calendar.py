@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forecaster.forecasting.data.times import DAY_SECONDS
+from forecaster.series.times import DAY_SECONDS
 from forecaster.support.arrays import Floats
 
 Features = dict[str, Floats]

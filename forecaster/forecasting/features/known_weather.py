@@ -10,9 +10,9 @@ import numpy as np
 
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.data.nwp_statistics import ZERO_CELSIUS
-from forecaster.forecasting.data.runs import Interpolation, Key, KnownRows, Runs
-from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.runs import Interpolation, Key, KnownRows, Runs
+from forecaster.series.times import HOUR_SECONDS
 from forecaster.support.arrays import Floats, Mask, mean_of_known
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from forecaster.forecasting.data.runs import Runs
-from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.features.calendar import Features, time_of_day
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.runs import Runs
+from forecaster.series.times import HOUR_SECONDS
 from forecaster.support.arrays import Floats
 
 KEY_FEATURE = "provider_power"

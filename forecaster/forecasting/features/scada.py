@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from forecaster.forecasting.data.inputs import InputSelection
-from forecaster.forecasting.data.readings import Farm, carry_forward
+from forecaster.forecasting.data.recent import carry_forward
 from forecaster.forecasting.features.calendar import Features, time_of_day
 from forecaster.forecasting.features.matrix import joined_features
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.farm import Farm
 from forecaster.support.durations import spell_duration
 
 

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from forecaster.forecasting.data.farm_data import WEATHER, FarmData
 from forecaster.forecasting.data.inputs import InputSelection
-from forecaster.forecasting.data.readings import Farm
-from forecaster.forecasting.data.runs import Runs
-from forecaster.forecasting.data.timing import Timing
+from forecaster.series.farm import WEATHER, Farm
+from forecaster.series.runs import Runs
+from forecaster.series.schedule import Schedule
 from forecaster.support.arrays import Floats, Indices
 
 if TYPE_CHECKING:  # Importing it would load the compiler.
@@ -40,9 +39,9 @@ class TurbineData:
     Attributes
     ----------
     farm
-        The readings of the turbine and its neighbours, with spikes and outages emptied.
-    runs
-        The NWP runs under the name WEATHER, and each provider's forecasts under its name.
+        The readings of the turbine and its neighbours, with spikes and outages emptied, and the runs of the
+        weather
+        and the providers.
     inputs
         Which of the sensors, neighbours and places the turbine uses.
     horizons
@@ -58,7 +57,6 @@ class TurbineData:
     """
 
     farm: Farm
-    runs: Mapping[str, Runs]
     inputs: InputSelection
     horizons: list[int]
     delay_seconds: float = 0.0
@@ -68,9 +66,12 @@ class TurbineData:
     components: Mapping[int, pd.DataFrame] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, data: FarmData, inputs: InputSelection, timing: Timing) -> Self:
-        """`data` is in the periods of this timing."""
-        return cls(data.farm.only(inputs.turbines), data.runs, inputs, timing.horizons, timing.delay_seconds)
+    def of(cls, periods: Farm, inputs: InputSelection, schedule: Schedule) -> Self:
+        return cls(periods.only(inputs.turbines), inputs, schedule.horizons, schedule.delay_seconds)
+
+    @property
+    def runs(self) -> Mapping[str, Runs]:
+        return self.farm.runs
 
     @property
     def readings(self) -> pd.DataFrame:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecaster.forecasting.data.runs import Runs
-from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.features.calendar import Features
 from forecaster.forecasting.features.matrix import feature_matrix
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.timed_forecast import ForecastTimes
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.runs import Runs
+from forecaster.series.times import HOUR_SECONDS
 from forecaster.support.arrays import Floats, Indices
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2

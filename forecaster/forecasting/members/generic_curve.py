@@ -3,15 +3,14 @@
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
-from forecaster.forecasting.data.farm_data import WEATHER
 from forecaster.forecasting.data.inputs import InputSelection
-from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.features.hub_wind import hub_speed_ahead, hub_speed_at_each_row
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.member import MemberForecast, StoredMember
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.farm import WEATHER
 from forecaster.support.arrays import Floats, Indices
 
 _SPEED_STEP = 0.1
@@ -28,14 +27,14 @@ def turbine_curve(speed: Floats) -> Floats:
     return SETTINGS.generic_efficiency * ((speed**3 - cut_in**3) / (rated**3 - cut_in**3)).clip(0, 1)
 
 
-_SMOOTHED = gaussian_filter1d(
-    turbine_curve(_SPEEDS), SETTINGS.forecast_wind_error / _SPEED_STEP, mode="nearest"
-)
-
-
 def expected_share(forecast_speed: Floats) -> Floats:
     """The same for a forecast wind: the mean over its errors."""
-    return np.interp(forecast_speed, _SPEEDS, _SMOOTHED)
+    spread = SETTINGS.forecast_wind_error / _SPEED_STEP
+    return np.interp(
+        forecast_speed,
+        _SPEEDS,
+        scipy.ndimage.gaussian_filter1d(turbine_curve(_SPEEDS), spread, mode="nearest"),
+    )
 
 
 class GenericCurve(StoredMember):
@@ -60,7 +59,7 @@ class GenericCurve(StoredMember):
         speed = data.once(hub_speed_at_each_row)
         is_known = ~np.isnan(speed + data.power)
         errors = expected_share(np.outer(_FACTORS, speed[is_known])) - data.power[is_known] / capacity
-        step_hours = data.farm.step.total_seconds() / HOUR_SECONDS
+        step_hours = data.farm.step_hours
         misfit = (
             (errors**2).sum(axis=1) * step_hours / SETTINGS.generic_error_hours / SETTINGS.generic_error**2
         )

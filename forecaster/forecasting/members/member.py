@@ -9,10 +9,10 @@ import numpy as np
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Stored
 from forecaster.support.arrays import Floats, Indices
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import InputError
+from forecaster.support.storable import Stored
 
 READINGS = "readings"
 """The source of the members that read the power, the other sensors and the neighbours."""

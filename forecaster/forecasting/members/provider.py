@@ -10,9 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from forecaster.forecasting.data.providers import key_of_farm, key_of_series
-from forecaster.forecasting.data.runs import Runs
-from forecaster.forecasting.data.times import rows_in
+from forecaster.forecasting.data.providers import key_for
 from forecaster.forecasting.elm.online_elm import OnlineElm, Predict
 from forecaster.forecasting.features.provider import KEY_FEATURE, provider_features
 from forecaster.forecasting.features.turbine_data import TurbineData
@@ -20,13 +18,15 @@ from forecaster.forecasting.members.feature_rows import FeatureRows, RunFeatures
 from forecaster.forecasting.members.member import MemberForecast, StoredMember, check_enough_rows
 from forecaster.forecasting.members.timed_forecast import timed_forecast
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Stored
+from forecaster.series.runs import Runs
+from forecaster.series.times import rows_in
 from forecaster.support.arrays import TINY, Floats, Indices, Mask, spread_rows
+from forecaster.support.storable import Stored
 
 
 def _given_power(runs: Runs, turbine: str) -> Floats:
     """The provider's series for this turbine, or else the farm's."""
-    key = key_of_series(runs, turbine) or key_of_farm(runs)
+    key = key_for(runs, turbine)
     return runs.values(key) if key else np.full(len(runs.valid), np.nan)
 
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecaster.forecasting.data.times import DAY_SECONDS, HOUR_SECONDS
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.times import DAY_SECONDS, HOUR_SECONDS
 from forecaster.support.arrays import Floats, Indices
 
 

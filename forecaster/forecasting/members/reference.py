@@ -12,14 +12,13 @@ import numpy as np
 import pandas as pd
 
 from forecaster.features.lags import shifted
-from forecaster.forecasting.data.readings import carry_forward
-from forecaster.forecasting.data.recent import memory_rows
-from forecaster.forecasting.data.times import DAY_SECONDS, rows_in
+from forecaster.forecasting.data.recent import carry_forward, memory_rows
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.member import MemberForecast, StoredMember
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Array
+from forecaster.series.times import DAY_SECONDS, rows_in
 from forecaster.support.arrays import TINY, Floats, Indices
+from forecaster.support.storable import Array
 
 _MOST_PHASE_STEP = 3.0
 """In radians. A harmonic that turns by about pi or more in a step cannot be told from a slower one."""

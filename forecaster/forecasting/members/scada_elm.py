@@ -7,9 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from forecaster.forecasting.data.farm_data import WEATHER
 from forecaster.forecasting.data.inputs import InputSelection
-from forecaster.forecasting.data.times import rows_in
 from forecaster.forecasting.elm.online_elm import OnlineElm, Predict
 from forecaster.forecasting.features.calendar import Features
 from forecaster.forecasting.features.known_weather import KnownWeather
@@ -26,6 +24,8 @@ from forecaster.forecasting.members.member import (
 )
 from forecaster.forecasting.members.reference import ReferenceForecast
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.farm import WEATHER
+from forecaster.series.times import rows_in
 from forecaster.support.arrays import Floats, Indices, Mask
 
 _KEY_FEATURE = "power"

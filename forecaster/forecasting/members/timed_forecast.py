@@ -6,11 +6,11 @@ ramp that is mistimed, its miss at the origin lingers, and its last hour still t
 
 import numpy as np
 
-from forecaster.forecasting.data.runs import Runs
-from forecaster.forecasting.data.times import HOUR_SECONDS
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.member import LastCovered, MemberForecast
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.runs import Runs
+from forecaster.series.times import HOUR_SECONDS
 from forecaster.support.arrays import Floats, Indices
 
 

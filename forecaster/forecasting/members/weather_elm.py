@@ -6,9 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from forecaster.forecasting.data.farm_data import WEATHER
 from forecaster.forecasting.data.inputs import InputSelection
-from forecaster.forecasting.data.times import DAY_SECONDS
 from forecaster.forecasting.elm.online_elm import OnlineElm, Predict, Prediction
 from forecaster.forecasting.features.calendar import Features
 from forecaster.forecasting.features.known_weather import KnownWeather
@@ -24,6 +22,8 @@ from forecaster.forecasting.members.member import MemberForecast, StoredMember, 
 from forecaster.forecasting.members.recent_misses import Hindcast, compared_rows, recent_misses
 from forecaster.forecasting.members.timed_forecast import timed_forecast
 from forecaster.forecasting.settings import SETTINGS
+from forecaster.series.farm import WEATHER
+from forecaster.series.times import DAY_SECONDS
 from forecaster.support.arrays import TINY, Floats, Indices, spread_rows
 
 

@@ -4,12 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 
-from forecaster.forecasting.data.times import seconds_of
+from forecaster.series.times import seconds_of
 from forecaster.support.arrays import Floats, Indices
 
 _MOST_MOMENTS = 60
 """A step is looked at once a minute, so that an outage may start within it, up to this many times."""
+
+
+_OUTCOMES = 50
+"""Equally likely powers that stand for a forecast's distribution."""
+
+
+def _outcomes(quantiles: Floats, levels: list[float], capacity: float) -> Floats:
+    """A row of them for each row of quantiles. Between and beyond the levels, the distribution is normal."""
+    given, wanted = (scipy.special.ndtri(own) for own in (levels, (np.arange(_OUTCOMES) + 0.5) / _OUTCOMES))
+    below = (given.searchsorted(wanted) - 1).clip(0, len(levels) - 2)
+    slopes = np.diff(quantiles)[:, below] / np.diff(given)[below]
+    outcomes = quantiles[:, below] + slopes * (wanted - given[below])
+    return outcomes.clip(quantiles[:, :1].clip(max=0), quantiles[:, -1:].clip(min=capacity))
 
 
 @dataclass(frozen=True)
@@ -28,17 +42,30 @@ class StepLimits:
         """What is left of this rated power at each moment."""
         return np.minimum(self.shares * capacity, self.caps)
 
-    def applied(self, power: Floats, steps: Indices) -> Floats:
-        """The mean that is left of `power`, which has a row for each of `steps`. An idle draw stays."""
+    def applied(self, power: Floats, steps: Indices, levels: list[float], capacity: float) -> Floats:
+        """The mean that is left of `power`, which has a row for each of `steps`. An idle draw stays.
+
+        Its columns are a forecast and its quantiles at these `levels`. A cap also takes from a forecast under
+        it, since the power would at times have been above.
+        """
         is_limited = (self.shares.min(axis=0)[steps] < 1) | np.isfinite(self.caps.min(axis=0)[steps])
-        free = power[is_limited]
         steps = steps[is_limited]
+        given = power[is_limited]
+        outcomes = _outcomes(given[:, 1:], levels, capacity) if len(levels) > 1 else given[:, :1]
+        free = np.hstack([given, outcomes])
         total = np.zeros_like(free)
         for shares, caps in zip(self.shares, self.caps, strict=True):
             total += np.minimum(np.minimum(free, shares[steps, None] * free), caps[steps, None])
         highest = np.minimum(free, self.caps.max(axis=0)[steps, None])  # Rounding must not pass a cap.
+        left, left_outcomes = np.hsplit(np.minimum(total / len(self.shares), highest), [given.shape[1]])
+        # The outcomes' mean is not quite the forecast. The difference counts as far as they stay under the
+        # cap.
+        share, cap = self.shares.mean(axis=0)[steps], self.caps.min(axis=0)[steps]
+        is_free = (share[:, None] * outcomes <= cap[:, None]).mean(axis=1)
+        mean = left_outcomes.mean(axis=1) + share * is_free * (given[:, 0] - outcomes.mean(axis=1))
+        left[:, 0] = np.where(is_free < 1, mean.clip(left[:, 0].clip(max=0), left[:, 0]), left[:, 0])
         limited = power.copy()
-        limited[is_limited] = np.minimum(total / len(self.shares), highest)
+        limited[is_limited] = left
         return limited
 
 

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from forecaster.series.forecast_table import quantile_levels
 from forecaster.support.arrays import Floats, Indices, Mask
 
 
@@ -19,7 +20,7 @@ class TableRows:
     """How the rows of a forecast table belong together.
 
     `steps` is each row's place in `times`. Rows with one origin and time have the same number in `cases`.
-    `turbines` marks each turbine's rows, and any other row is of their total.
+    `turbines` marks each turbine's rows, and any other row is of their total. `levels` are the quantiles'.
     """
 
     times: pd.DatetimeIndex
@@ -27,6 +28,7 @@ class TableRows:
     cases: Indices
     turbines: dict[str, Mask]
     is_total: Mask
+    levels: list[float]
 
     @classmethod
     def of(cls, forecasts: pd.DataFrame, turbines: Collection[str]) -> Self:
@@ -38,6 +40,7 @@ class TableRows:
             cases=forecasts.groupby(["origin", "time"], sort=False).ngroup().to_numpy(),
             turbines={name: codes == code for code, name in enumerate(names) if name in turbines},
             is_total=~forecasts["turbine"].isin(turbines).to_numpy(),
+            levels=list(quantile_levels(forecasts).values()),
         )
 
     def _sum_in_case(self, values: Floats, counted: Mask) -> Floats:

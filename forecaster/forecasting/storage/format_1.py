@@ -1,6 +1,6 @@
 """The models of windfc 1.0.0, which had an ensemble of ELMs for each horizon. They predict, and no more."""
 
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,18 +10,18 @@ from forecaster.forecasting.combination.fallbacks import model_names
 from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.combination.forecast_arrays import ForecastArrays, forecast_table
 from forecaster.forecasting.combination.quantiles import ErrorQuantiles, Estimate
-from forecaster.forecasting.data.farm_data import FarmData
 from forecaster.forecasting.data.inputs import InputSelection
-from forecaster.forecasting.data.readings import PowerLimits
 from forecaster.forecasting.elm.hidden_layer import HiddenLayer
 from forecaster.forecasting.features.known_weather import KnownWeather
 from forecaster.forecasting.features.matrix import feature_matrix
 from forecaster.forecasting.features.scada import Readings, power_features, sensor_features
 from forecaster.forecasting.features.weather import weather_features
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.forecasting.storable import Array, Stored
 from forecaster.forecasting.storage import released_features
+from forecaster.series.farm import Farm, PowerLimits
 from forecaster.support.arrays import Floats
+from forecaster.support.errors import InputError
+from forecaster.support.storable import Array, Stored
 
 ALL_INPUTS = "all inputs"
 NO_WEATHER = "no weather"
@@ -105,26 +105,26 @@ class _Turbine(Stored):
             return [ALL_INPUTS, NO_WEATHER, POWER_ONLY, WEATHER_ONLY]
         return [NO_WEATHER, POWER_ONLY]
 
-    def _rows(self, data: FarmData, steps: int, on_weather: _Predictor | None) -> dict[str, Rows]:
+    def _rows(self, farm: Farm, steps: int, on_weather: _Predictor | None) -> dict[str, Rows]:
         """With weather, the readings are joined by its own forecast, and by the wind then and now."""
-        rows = scada_rows(Readings(data.farm, self.inputs))
-        if not data.weather or not on_weather:
+        rows = scada_rows(Readings(farm, self.inputs))
+        if not farm.weather or not on_weather:
             return rows
-        origins = data.farm.seconds
-        times = origins + steps * data.farm.step.total_seconds()
-        weather = KnownWeather(data.weather, self.inputs, origins, times, one_run=True)
+        origins = farm.seconds
+        times = origins + steps * farm.step.total_seconds()
+        weather = KnownWeather(farm.weather, self.inputs, origins, times, one_run=True)
         rows[WEATHER_ONLY] = weather_rows(weather, released_features.weather_names(self.inputs))
         if scada := rows.get(NO_WEATHER):
             mean, spread = on_weather.predict(rows[WEATHER_ONLY])
             place = self.inputs.winds[0]
-            wind_now = KnownWeather(data.weather, self.inputs, origins, origins).speed(place)
+            wind_now = KnownWeather(farm.weather, self.inputs, origins, origins).speed(place)
             wind_then = weather.speed(place)
             added = [mean - scada.base, mean, spread, wind_then, wind_then - wind_now, wind_now]
             base = np.where(np.isnan(mean), np.nan, scada.base)
             rows[ALL_INPUTS] = Rows(np.column_stack([scada.inputs, *added]), base)
         return rows
 
-    def predict(self, data: FarmData, horizons: list[int]) -> ForecastArrays:
+    def predict(self, farm: Farm, horizons: list[int]) -> ForecastArrays:
         """From the last row: by the main predictor if it has its inputs, or else by the next best."""
         models = model_names(self.labels)
         forecasts = ForecastArrays.climatology(
@@ -132,7 +132,7 @@ class _Turbine(Stored):
         )
         for place, steps in enumerate(horizons):
             predictors = self.predictors.get(_ANY_HORIZON, {}) | self.predictors.get(steps, {})
-            rows = self._rows(data, steps, predictors.get(WEATHER_ONLY))
+            rows = self._rows(farm, steps, predictors.get(WEATHER_ONLY))
             errors = {label: predictor.held_out_rmse for label, predictor in predictors.items()}
             if POWER_ONLY in errors:  # It stands in for a missing sensor only.
                 errors[POWER_ONLY] = max(errors[POWER_ONLY], errors[NO_WEATHER])
@@ -152,15 +152,22 @@ class _Turbine(Stored):
 class Format1Model(FittedModel):
     """`total` holds, for each horizon, the errors of the sum of the turbines' forecasts."""
 
+    format_version: ClassVar[int] = 1
+
     power_limits: dict[str, PowerLimits] = Field(alias="ratings")
     turbines: dict[str, _Turbine]
     total: dict[int, ErrorQuantiles]
 
-    def history(self, data: FarmData, end: pd.Timestamp) -> FarmData:
-        start = end - SETTINGS.look_back_steps * self.step
-        return data.with_farm(data.farm.screened(self.power_limits).on_grid(self.step, start, end))
+    def able_to_learn(self) -> Any:
+        raise InputError(
+            "this model was made by windfc 1.0.0, and cannot learn. Refit it once with `windfc fit`."
+        )
 
-    def predict(self, history: FarmData) -> pd.DataFrame:
+    def history(self, farm: Farm, end: pd.Timestamp) -> Farm:
+        start = end - SETTINGS.look_back_steps * self.step
+        return farm.screened(self.power_limits).on_grid(self.step, start, end)
+
+    def predict(self, history: Farm) -> pd.DataFrame:
         series = {name: turbine.predict(history, self.horizons) for name, turbine in self.turbines.items()}
         if len(series) > 1:
             total = ForecastArrays.summed(list(series.values()))
@@ -169,4 +176,4 @@ class Format1Model(FittedModel):
                     quantiles = self.total[steps].around(total.mean[place], total.spread[place])
                     total.quantiles[place] = quantiles.clip(*self.limits(self.total_name))
             series[self.total_name] = total
-        return forecast_table(series, self.layout(history.farm.times[-1:]), self.levels)
+        return forecast_table(series, self.layout(history.times[-1:]), self.levels)

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecaster.forecasting.data.farm_data import WEATHER
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.data.nwp import with_speed_and_direction
-from forecaster.forecasting.data.readings import Farm
-from forecaster.forecasting.data.times import rows_in
 from forecaster.forecasting.features.scada import Readings
 from forecaster.forecasting.storage import released_features
+from forecaster.series.farm import WEATHER, Farm
+from forecaster.series.times import rows_in
 
 Json = dict[str, Any]
 Arrays = Mapping[str, np.ndarray]

@@ -19,15 +19,18 @@ from forecaster.forecasting.combination.farm_model import FarmModel
 from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.members.registry import UnknownMember
 from forecaster.forecasting.new_farm import FirstMonth
+from forecaster.forecasting.options import ALL_TURBINES, means_the_sum
+from forecaster.forecasting.outages.availability import OpenOutages
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.forecasting.storage import format_2
 from forecaster.forecasting.storage.format_1 import Format1Model
-from forecaster.forecasting.training import ALL_TURBINES
+from forecaster.series.forecast_table import TOTAL
+from forecaster.support.arguments import for_python_callers
 from forecaster.support.errors import InputError
 from forecaster.support.writing import write_bytes
 from forecaster.weather.site import Site
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = FarmModel.format_version
 _KIND = "windfc model"
 _LONG_LABEL = re.compile(r"(\d+m) [a-z_]+_\1_(\w+)(?: \([^()]*\))?")
 """In format 2, the label of a second weather model had the whole name of its column."""
@@ -50,6 +53,7 @@ _DAMAGE = (
 )
 
 
+@for_python_callers
 def save_model(forecaster: Forecaster, path: str | PathLike[str]) -> None:
     """Write a fitted forecaster, whole or not at all."""
     write_bytes(Path(path), model_bytes(forecaster, path))
@@ -62,14 +66,16 @@ def model_bytes(forecaster: Forecaster, path: str | PathLike[str]) -> bytes:
     arrays: dict[str, Any] = {}
     about = {
         "kind": _KIND,
-        "format_version": FORMAT_VERSION if isinstance(forecaster.model_, FarmModel) else 1,
+        "format_version": forecaster.model_.format_version,
         "windfc": __version__,
         "reading": forecaster.reading_,
+        "shows_total": means_the_sum(forecaster.turbine, forecaster.model_.turbines),
         "site": None if forecaster.site is None else forecaster.fitted_site().stored(),
         "profile": forecaster.profile_ and forecaster.profile_.model_dump(mode="json", context=arrays),
         "first_month": forecaster.first_month_
         and forecaster.first_month_.model_dump(mode="json", context=arrays),
         "bidding": forecaster.bidding_.model_dump(mode="json", context=arrays),
+        "outages": forecaster.outages_.model_dump(mode="json", context=arrays),
         "model": forecaster.model_.model_dump(mode="json", context=arrays, by_alias=True),
     }
     arrays[_ABOUT] = np.frombuffer(json.dumps(about).encode(), np.uint8)
@@ -109,13 +115,18 @@ def _model(about: dict[str, Any], arrays: dict[str, np.ndarray]) -> FittedModel:
 def _forecaster(model: FittedModel, site: Site | None, bidding: Bidding) -> Forecaster:
     """With the parameters that would fit this model again."""
     name, first = next(iter(model.turbines.items()))
-    limits = model.power_limits[name]
+    given = {
+        name: own.capacity
+        for name, own in model.power_limits.items()
+        if name in model.turbines and not own.estimated
+    }
+    is_one_capacity = len(given) == len(model.turbines) and len(set(given.values())) == 1
     market = model.day_ahead
     return Forecaster(
         None if market else [steps * model.step for steps in model.horizons],
         quantiles=bidding.shown_levels(model),
         turbine=ALL_TURBINES if len(model.turbines) > 1 else name or None,
-        capacity=None if limits.estimated else limits.capacity,
+        capacity=given[name] if is_one_capacity else given or None,
         weather_only=first.inputs.weather_only,
         day_ahead=f"{market.gate:%H:%M}" if market else None,
         market_timezone=market.timezone if market else None,
@@ -126,6 +137,7 @@ def _forecaster(model: FittedModel, site: Site | None, bidding: Bidding) -> Fore
     )
 
 
+@for_python_callers
 def load_model(path: str | PathLike[str]) -> Forecaster:
     """Read what `save_model` or `windfc fit` wrote."""
     if not Path(path).is_file():
@@ -142,6 +154,7 @@ def load_model(path: str | PathLike[str]) -> Forecaster:
         forecaster = _forecaster(
             model, Site.from_stored(about["site"]) if about.get("site") else None, bidding
         )
+        forecaster.turbine = TOTAL if about.get("shows_total") else forecaster.turbine
         forecaster.bidding_ = bidding
         forecaster.model_ = model
         forecaster.reading_ = dict(about["reading"])
@@ -149,6 +162,9 @@ def load_model(path: str | PathLike[str]) -> Forecaster:
             forecaster.first_month_ = FirstMonth.model_validate(about["first_month"], context=arrays)
         if about.get("profile"):
             forecaster.profile_ = TrainingStatistics.model_validate(about["profile"], context=arrays)
+            if "providers" not in about["profile"] and (kept := model.kept()):
+                forecaster.profile_ = forecaster.profile_.with_providers(kept)
+        forecaster.outages_ = OpenOutages.model_validate(about.get("outages", {}), context=arrays)
     except InputError:
         raise
     except UnknownMember as error:

@@ -1,4 +1,4 @@
-"""Changes to a saved model. One command makes them at a time, and the last update can be undone."""
+"""Changes to a saved model. One command makes them at a time, and the last update or fit can be undone."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -10,24 +10,24 @@ from forecaster.forecasting.storage.model_file import load_model, model_bytes, s
 from forecaster.series.intervals import EPOCH
 from forecaster.support.errors import InputError
 from forecaster.support.undo import held
-from forecaster.support.writing import is_stream, write_bytes
+from forecaster.support.writing import explained, is_stream, write_bytes
 
 
 class Revision(NamedTuple):
-    """Whether an update learned anything, and the model's last row after it."""
+    """Whether an update learned anything, and the model after it."""
 
     has_learned: bool
-    trained_until: datetime
+    forecaster: Forecaster
 
 
 def save_fit(forecaster: Forecaster, path: Path) -> None:
-    """A new fit waits for any update of the old one, and has no update to undo."""
+    """A new fit waits for any update of the old one, which then stays as the previous version."""
     if is_stream(path):
         save_model(forecaster, path)
         return
     content = model_bytes(forecaster, path)
     with held(path) as file:
-        file.start_anew(content)
+        (file.change if path.is_file() and path.stat().st_size else file.start_anew)(content)
 
 
 def update_saved(path: Path, update: Callable[[Forecaster], object]) -> Revision:
@@ -46,27 +46,24 @@ def update_saved(path: Path, update: Callable[[Forecaster], object]) -> Revision
             file.change(content)
         elif content != old_content:  # Such as newer weather. That must not cost the way back.
             write_bytes(path, content)
-    return Revision(has_learned, after.trained_until)
+    return Revision(has_learned, forecaster)
 
 
 def undo_update(path: Path) -> datetime:
-    """Go back to the model before the last update, and return its last row. The file may be damaged."""
-    nothing = InputError(
-        f"{path}: there is no update to undo. Only the last one since the fit can be undone."
-    )
+    """Go back to the model before the last update or fit, and return its last row. The file may be damaged.
+
+    A fit that is undone becomes the previous version in its turn, since no daily file can bring it back.
+    """
+    nothing = InputError(f"{path}: there is no update to undo. Only the last update or fit can be undone.")
     if not path.parent.is_dir():
         raise nothing
     with held(path) as file:
         if not file.previous.is_file():
             raise nothing
         previous = load_model(file.previous).model_
-        had_readings = previous.trained_from > EPOCH
-        if had_readings and _first_row(path) not in (None, previous.trained_from):
-            raise InputError(
-                f"{file.previous} is from another fit than {path}, so nothing is undone. "
-                "To use it all the same, copy it over the model."
-            )
-        file.undo()
+        is_other_fit = previous.trained_from > EPOCH and _first_row(path) not in (None, previous.trained_from)
+        with explained(path):
+            (file.change if is_other_fit else file.start_anew)(file.previous.read_bytes())
     return previous.trained_until
 
 

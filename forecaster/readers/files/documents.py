@@ -19,7 +19,7 @@ from forecaster.readers.table import Row, Table, check_size, is_blank
 from forecaster.readers.time_columns import find_time
 from forecaster.readers.times import wall_clock
 from forecaster.readers.words import meaning, plain, squeezed
-from forecaster.series.times import DAY
+from forecaster.series.times import DAY_SECONDS
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
 
@@ -216,7 +216,9 @@ def _mosmix_csv(table: Table, run_hour: int, read: Reading) -> Table:
     """The run is the last one at its hour before the first row."""
     cells, time = table.load(table.names), find_time(table, read).names
     first = np.nanmin(wall_clock(table, cells, time, read)[0])
-    issued = _utc(np.full(len(cells), (first - 3600 * run_hour) // DAY * DAY + 3600 * run_hour))
+    issued = _utc(
+        np.full(len(cells), (first - 3600 * run_hour) // DAY_SECONDS * DAY_SECONDS + 3600 * run_hour)
+    )
     return table.with_cells(cells[table.names].assign(issue_time=issued)).implying(
         {"timezone": "UTC", "issue_delay": "run"}
     )

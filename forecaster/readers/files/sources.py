@@ -7,9 +7,10 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from functools import cached_property, partial
 from pathlib import Path
 from typing import IO, Any
@@ -24,6 +25,9 @@ MOST_WHOLE_BYTES = 2**27
 BLOCK = 2**22
 _PACKINGS = {"gzip": rb"\x1f\x8b", "bzip2": rb"BZh[1-9](1AY|\x17rE)", "xz": rb"\xfd7zXZ"}
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
+_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[012])[-_.]?([0-3]\d)")
+_REREAD = timedelta(days=7)
+"""Rows that come late, or that were in doubt, are still learned from the files of so many days."""
 
 
 def too_large(name: str, limit: int = MOST_BYTES) -> InputError:
@@ -151,3 +155,18 @@ def _members(source: Source, archive: zipfile.ZipFile, depth: int) -> Iterator[S
             raise InputError(f"{source.name}: cannot unpack {name} ({error}). Unpack it first.") from error
         member = Source(f"{source.name}/{name}", partial(archive.open, name), archive.getinfo(name).file_size)
         yield from _unpacked(member, depth + 1)
+
+
+def files_since(paths: Sequence[Path], since: datetime) -> tuple[Path, ...]:
+    """Of many files with dates in their names, those that a model which has learned until `since` can use.
+
+    So a daily command takes no longer as a folder fills. A name's date may be its file's first day or its
+    last.
+    """
+    files = data_files(paths) if paths else []
+    found = [_DATE_IN_NAME.search(file.name) for file in files]
+    days = ["".join(date.groups()) for date in found if date]
+    if len(days) < len(files) or not days:
+        return tuple(paths)
+    earlier = sorted({day for day in days if day <= f"{since - _REREAD:%Y%m%d}"})
+    return tuple(file for file, day in zip(files, days, strict=True) if not earlier or day >= earlier[-1])

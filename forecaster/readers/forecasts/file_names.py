@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import PurePath
 
 import pandas as pd
@@ -25,12 +25,15 @@ _STAMP = re.compile(
 
 
 def _issue_time(source: str, timezone: str | None) -> pd.Timestamp | None:
-    """The first stamp in a file's name. A bare date counts as its start."""
+    """The first stamp in a file's name.
+
+    A bare date counts as its end, since the file may have come at any hour.
+    """
     for found in _STAMP.finditer(PurePath(source).name):
         with suppress(ValueError):
             year, month, day, hour, minute = (int(part or 0) for part in found.groups()[:5])
             zone = find_zone("UTC" if found[6] else timezone or "UTC")
-            stamp = datetime(year, month, day, hour, minute, tzinfo=zone)
+            stamp = datetime(year, month, day, hour, minute, tzinfo=zone) + timedelta(days=not found[4])
             return pd.Timestamp(stamp).tz_convert("UTC").as_unit("us")
     return None
 
@@ -70,7 +73,7 @@ def issue_times_from_names(files: pd.Series, read: Reading) -> pd.Series:
     )
     if not all(map(_has_clock, issues)):
         read.note(
-            "the names give no time of day, so each file is assumed to be out from the start of its date. "
-            "If it came later, the results are too good"
+            "the names give no time of day, so each file counts as out at the end of its date. If it came "
+            "earlier, add the time to its name, as in acme_2025-03-01_0900.csv"
         )
     return files.map(pd.Series(issues))

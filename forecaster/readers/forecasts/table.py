@@ -19,11 +19,13 @@ from forecaster.readers.table import Table
 from forecaster.readers.weather import delay_seconds
 from forecaster.readers.words import meaning
 from forecaster.series.forecast_table import BID, quantile_levels
-from forecaster.series.intervals import STEP_MINUTES, row_lengths
+from forecaster.series.intervals import STEP_MINUTES, microseconds, row_lengths
+from forecaster.support.arguments import for_python_callers
 from forecaster.support.errors import InputError, warn_about
 
 _MICROSECONDS_PER_HOUR = 3.6e9
 _SHORTEST_MINUTES, _LONGEST_MINUTES = 1 / 60, 24 * 60
+_OUR_HORIZONS = {"origin", "time", "horizon_minutes", "forecast", "model"}
 _NEAR_DEVIATIONS = 0.15
 """Repeats that differ by less are versions of one issue. Two issues differ by about twice as much or more."""
 
@@ -57,6 +59,11 @@ def _read_table(
     frame, unit = rows.timed(chosen), _forecast_unit(rows, chosen)
     if "issue_time" in frame:
         frame["issue_time"] += pd.Timedelta(seconds=delay_seconds(table, read))
+        frame["is ours"] = (
+            set(table.names) >= _OUR_HORIZONS
+            and "energy_mwh" not in table.names
+            and not read.given("issue_delay")
+        )
     for role in _power_columns(frame):
         own = (
             unit
@@ -89,6 +96,21 @@ def _joined(frames: list[pd.DataFrame], read: Reading) -> pd.DataFrame:
     return rows if has_steps else rows.drop(columns=STEP_MINUTES, errors="ignore")
 
 
+def _with_our_issue_times(rows: pd.DataFrame) -> pd.DataFrame:
+    """At horizons, our `origin` is the stamp of the last reading.
+
+    The forecast is out when that reading ends.
+    """
+    if "is ours" not in rows or not rows.pop("is ours").all():
+        return rows
+    stamps = microseconds(pd.concat([rows["issue_time"], rows["time"]]).drop_duplicates())
+    step = pd.Timedelta(microseconds=int(np.gcd.reduce(stamps - stamps[0])))
+    return rows.assign(
+        issue_time=rows["issue_time"]
+        + (pd.to_timedelta(rows[STEP_MINUTES], "min") if STEP_MINUTES in rows else step)
+    )
+
+
 def _in_kilowatts(rows: pd.DataFrame, read: Reading) -> pd.DataFrame:
     """An energy's interval is found from the rows of all tables, as one may be short."""
     for role in _power_columns(rows):
@@ -116,6 +138,7 @@ def _with_rising_quantiles(rows: pd.DataFrame, read: Reading) -> pd.DataFrame:
     return rows
 
 
+@for_python_callers
 def read_forecast(
     paths: Given,
     *,
@@ -140,7 +163,7 @@ def read_forecast(
         A file, a folder, a pattern, or a list of them; or a DataFrame.
     columns
         The column for `forecast`, `time`, `issue_time`, `lead`, `turbine` or a quantile. The `issue_time` may
-        be "filename", or "none".
+        be "filename", "none", or "known" as for `read_weather`.
     units
         The unit of the `forecast`: one of power or energy, or "%" or "pu" of the `capacity` in kW.
     turbine
@@ -157,7 +180,7 @@ def read_forecast(
         parts = read_tables(paths, read, partial(_read_table, turbine=turbine, capacity=capacity), join=True)
         if not (frames := [frame for frame, _ in parts if len(frame)]):
             raise read.no_rows()
-        rows = _joined(frames, read)
+        rows = _with_our_issue_times(_joined(frames, read))
         if (files := rows["file"].nunique()) > 1:
             read.source = f"{rows['file'].iloc[0]} and {files - 1:,} more"
         if read.given("columns.issue_time") is None and names_tell_issues(rows):
@@ -180,8 +203,7 @@ def read_forecast(
         )
     forecast = rows.set_index("time").filter([*_power_columns(rows), STEP_MINUTES, "issue_time", "turbine"])
     unit = next(unit for _, unit in reversed(parts) if unit)
-    forecast.attrs = {
-        "warnings": read.warnings,
+    forecast.attrs = read.attrs | {
         "series": series,
         "unit": "kW" if known_units.is_part_of_capacity(unit) else unit,
         "reading": {"capacity": capacity, "turbine": turbine, **read.stored()},

@@ -37,6 +37,8 @@ def _role(name: str, cells: pd.Series) -> str:
     if texts and all(re.fullmatch(_UNIT, text, re.IGNORECASE) for text in texts):
         return "unit"
     role = next((role for role, known in WORDS_BY["outage"].items() if known.search(words)), "unknown")
+    if role == "published" and not all(re.search(r"\d\d?[-./ ]\w+[-./ ]\d\d", text) for text in texts):
+        return "remark"  # Such as who published it.
     could_be_a_status = role in ("turbine", "unknown") and WORDS["perhaps_a_status"].search(words)
     if _status(name) == "cancelled" or (could_be_a_status and any(map(_status, texts))):
         return "status"

@@ -20,9 +20,10 @@ from forecaster.readers.stamps import CLOCK
 from forecaster.readers.table import Table
 from forecaster.readers.time_columns import Time
 from forecaster.readers.words import WORDS, plain, squeezed
-from forecaster.series.times import DAY, find_zone
+from forecaster.series.times import DAY_SECONDS, find_zone
 from forecaster.support.errors import InputError
 
+_TIMES = ["start", "end", "published"]
 FOREVER = pd.Timestamp("2200-01-01", tz="UTC")
 """The end of a period that has none. It is within what pandas can hold at any resolution."""
 
@@ -56,15 +57,14 @@ def _stamps(cells: pd.DataFrame, names: list[str]) -> pd.Series:
 
 
 def stated_times(table: Table, cells: pd.DataFrame, roles: Roles, read: Reading) -> pd.DataFrame:
-    """Each row's `start` and `end`. An end that is not stated is NaN."""
-    starts, ends = (
-        _stamps(cells, roles[role]) if roles[role] else pd.Series("", cells.index)
-        for role in ("start", "end")
+    """Each row's `start` and `end`, and when it was `published`. What is not stated is NaN."""
+    starts, ends, published = (
+        _stamps(cells, roles[role]) if roles[role] else pd.Series("", cells.index) for role in _TIMES
     )
     if (is_empty := starts == "").any():
         raise InputError(f"{read.source}: data row {is_empty.idxmax() + 1} has no start. Give it one.")
     # Starts and ends are read as one column, so that any of them can settle which number is the month.
-    name, texts = roles["start"][0], pd.concat([starts, ends], ignore_index=True)
+    name, texts = roles["start"][0], pd.concat([starts, ends, published], ignore_index=True)
     given = texts[texts != ""]
     if given.str.match(r"\d{4}-").all():  # A format that was given is the export's, and not this file's.
         read = replace(read, keys=read.keys | {"date_format": None})
@@ -79,12 +79,15 @@ def stated_times(table: Table, cells: pd.DataFrame, roles: Roles, read: Reading)
     parsed, zone, _ = read_time(
         table, column, Time([name]), np.zeros(len(given), int), read, may_be_ends=False
     )
+    read.zones.add(zone)
     if len(unread := given[np.isnan(parsed)]):
         raise InputError(
             f"{read.source}: {unread.iloc[0][:60]!r} is not a time, or the clocks skip it. Mend it."
         )
-    seconds = pd.Series(parsed, given.index).reindex(texts.index).to_numpy().reshape(2, -1)
-    times = pd.DataFrame(seconds.T, cells.index, ["start", "end"])
+    seconds = pd.Series(parsed, given.index).reindex(texts.index).to_numpy().reshape(len(_TIMES), -1)
+    times = pd.DataFrame(seconds.T, cells.index, _TIMES)
+    # A bare date counts as its end.
+    times["published"] += DAY_SECONDS * published.str.fullmatch(_BARE_DATE).astype(bool)
     if (is_bare := ends.str.fullmatch(_BARE_DATE)).any():
         read.note("a period that ends on a date with no time is taken to include its last day")
         local = find_zone("UTC" if zone.startswith(("offsets", "UTC (")) else zone)
@@ -130,9 +133,9 @@ def _series_step(changes: pd.DataFrame, read: Reading) -> float | None:
         return None
     step = float(gaps.mode().iloc[0])
     is_step = changes["gap"] == step
-    if step > DAY or is_step.sum() <= len(gaps) / 2:
+    if step > DAY_SECONDS or is_step.sum() <= len(gaps) / 2:
         return None
-    shortest = step - _HOUR_SECONDS if step == DAY else step  # The clocks go forward on one day.
+    shortest = step - _HOUR_SECONDS if step == DAY_SECONDS else step  # The clocks go forward on one day.
     if gaps.min() < shortest:
         return None
     if _longest_run(is_step) >= _LONG_RUN_STEPS:
@@ -140,7 +143,7 @@ def _series_step(changes: pd.DataFrame, read: Reading) -> float | None:
     last_rows = changes[changes["gap"].isna()]
     if (gaps == step).all() and (last_rows["share"].eq(1) & last_rows["capacity"].isna()).all():
         return step  # A log of these rows would mean the same.
-    is_usual_step = step == DAY or _HOUR_SECONDS % step == 0
+    is_usual_step = step == DAY_SECONDS or _HOUR_SECONDS % step == 0
     if is_usual_step and (is_step & changes["repeats"]).any():  # A log has no cause to repeat itself.
         read.note(f"there is no end column: each row is taken to hold for {step / 60:g} minutes")
         return step
@@ -159,7 +162,7 @@ def with_ends(periods: pd.DataFrame, read: Reading) -> pd.DataFrame:
             "and the last for good"
         )
         lengths = changes["gap"]
-    elif step == DAY:  # A local day has 23 to 25 hours.
+    elif step == DAY_SECONDS:  # A local day has 23 to 25 hours.
         lengths = changes["gap"].where(changes["gap"] <= step + _HOUR_SECONDS, step)
     else:
         lengths = step

@@ -22,6 +22,7 @@ from forecaster.readers.spec import SpecSource
 from forecaster.readers.table import Table, each_distinct
 from forecaster.readers.words import WORDS, words_of
 from forecaster.series.times import as_times
+from forecaster.support.arguments import for_python_callers
 from forecaster.support.errors import InputError, warn_about
 
 COLUMNS = ["start", "end", "turbine", "capacity", "share"]
@@ -109,9 +110,12 @@ def _read_table(table: Table, read: Reading) -> pd.DataFrame:
     elif periods.loc[periods["end"].isna(), "turbine"].map(name_key).duplicated().any():
         read.note("a period with no end holds for good: a later one of its turbine does not lift it")
     ends = np.fmin(periods["end"].to_numpy(), FOREVER.timestamp())
-    return periods.assign(start=as_times(periods["start"].to_numpy()), end=as_times(ends))[COLUMNS]
+    listed = periods.assign(start=as_times(periods["start"].to_numpy()), end=as_times(ends))[COLUMNS]
+    published = pd.to_datetime(periods["published"], unit="s", utc=True)
+    return listed.assign(published=published) if roles["published"] else listed
 
 
+@for_python_callers
 def read_availability(
     paths: Given,
     *,
@@ -123,8 +127,9 @@ def read_availability(
     """Read periods in which the farm, or a turbine, is stopped or limited.
 
     The columns are `start` and `end` in UTC, `turbine` (empty for the farm), and `capacity` in kW or `share`
-    from 0 to 1: what is available. The arguments are as for `read_scada`, with the roles `start`, `end`,
-    `turbine`, `available` and `status`.
+    from 0 to 1: what is available. If the file says when each was `published`, that is a column too. The
+    arguments are as for `read_scada`, with the roles `start`, `end`, `published`, `turbine`, `available` and
+    `status`.
     """
     read = Reading.of(OUTAGES, spec, timezone=timezone, date_format=date_format, **keys)
     try:
@@ -133,4 +138,6 @@ def read_availability(
     except NoRows:  # Nothing is planned.
         parts = []
     warn_about(read.source, read.warnings)
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=COLUMNS)
+    periods = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=COLUMNS)
+    periods.attrs = read.attrs
+    return periods

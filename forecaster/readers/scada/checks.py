@@ -19,6 +19,10 @@ from forecaster.support.errors import listing
 Turbines = Mapping[str, pd.DataFrame]
 _STUCK_HOURS = {"power": 6, "wind_speed": 3, "wind_direction": 6, "temperature": 24}
 _FEWEST_STUCK = 12  # Readings.
+KEEPS_RISING = "keeps rising"
+CHANGES_UNIT = "varies as usual at a thousandth of its size"
+"""Nothing is fitted or scored on power whose warnings have these words."""
+_SHORTEST_OTHER_UNIT = pd.Timedelta(days=3)
 _FEWEST = 24  # Readings that show anything.
 _MOST_JUDGED = 20_000  # Readings. More change no verdict.
 _WINDY = 5.0  # m/s. Every turbine runs in it.
@@ -110,15 +114,17 @@ def counts_generation_as_negative(rows: pd.DataFrame) -> bool:
     return bool(agreement < -0.8 or (low < -_MOST_IDLE_DRAW and not agreement > 0))
 
 
-def _changes_unit(power: Floats) -> bool:
-    """Whether a tenth of a series looks like the rest in a larger unit. An idle turbine's noise is rough."""
-    top = np.quantile(power, 0.99)
-    return len(power) >= 10 * _FEWEST and any(
+def _changes_unit(power: pd.Series) -> bool:
+    """Whether a part of a series looks like the rest in a larger unit. An idle turbine's noise is rough."""
+    known = power.dropna().to_numpy()
+    top = np.quantile(known, 0.99)
+    part_rows = max(3 * _FEWEST, _SHORTEST_OTHER_UNIT // (power.index[1] - power.index[0]))
+    return len(known) >= 10 * _FEWEST and any(
         top / 3000 < part.max() < top / 500
         and len(np.unique(part)) > _FEWEST // 2
         and part.min() > -0.1 * part.max()
         and np.corrcoef(part[1:], part[:-1])[0, 1] > 0.8
-        for part in np.array_split(power, 10)
+        for part in np.array_split(known, max(10, len(known) // part_rows))
     )
 
 
@@ -132,12 +138,12 @@ def _doubt_power(turbines: Turbines, name: str, read: Reading) -> None:
         )
     if any(is_counter(power.abs().to_numpy()) for power in powers if len(power) > 2 * _FEWEST):
         read.note(
-            f"{name!r} keeps rising: if it is a meter's running total, add "
+            f"{name!r} {KEEPS_RISING}: if it is a meter's running total, add "
             f"{read.option('units.power', 'kWh total')}"
         )
-    if any(_changes_unit(power.dropna().to_numpy()) for power in powers):
+    if any(_changes_unit(power) for power in powers):
         read.note(
-            f"for a long stretch, {name!r} varies as usual at a thousandth of its size: if its unit changes, "
+            f"for a long stretch, {name!r} {CHANGES_UNIT}: if its unit changes, "
             "split the file there, and state each part's unit in its header"
         )
     running = {turbine: rows[rows["power"] > 0] for turbine, rows in judged.items() if "wind_speed" in rows}

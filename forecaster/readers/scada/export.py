@@ -19,8 +19,9 @@ from forecaster.readers.scada.joining import joined_rows
 from forecaster.readers.scada.signals import Signals, read_signals
 from forecaster.readers.spec import SpecSource
 from forecaster.readers.words import plain
-from forecaster.series.capacity import check_capacity, estimate_capacities, spikes
+from forecaster.series.capacity import check_capacity, check_rating, estimate_capacities, spikes
 from forecaster.series.signals import READINGS, UNNAMED
+from forecaster.support.arguments import for_python_callers
 from forecaster.support.errors import InputError, listing, unknown, warn_about
 
 _MOST_FARM_STRAYS = 12  # Rows. More, over a year from the rest, are another turbine's own period.
@@ -71,8 +72,7 @@ class Export:
 
     def remove_spikes(self, capacity: float | None) -> None:
         """Empty the power readings that lie far outside `capacity` or, without one, its estimate."""
-        if capacity is not None and not 0 < capacity < np.inf:
-            raise InputError(f"the capacity must be a positive number of kW, not {capacity}")
+        check_rating(capacity)
         powers = {
             name: frame["power"].to_numpy() for name, frame in self.turbines.items() if "power" in frame
         }
@@ -111,6 +111,7 @@ class Export:
             "warnings": notes,
             "reading": reading,
             "zone": self.zone,
+            "assumed_units": sorted(self.read.assumed_units),
         }
         warn_about(self.source, notes)
         return table
@@ -222,6 +223,7 @@ def read_export(
     return export
 
 
+@for_python_callers
 def read_scada(
     paths: Given,
     *,

@@ -62,10 +62,14 @@ Block = Heading | Paragraph | Bullets | Table | Picture | Drawing
 
 @dataclass
 class Document:
-    """Blocks marked `printed` also go to the terminal."""
+    """Blocks marked `printed` also go to the terminal.
+
+    A document that is not for a paper `has_latex` false.
+    """
 
     title: str
     blocks: list[Block] = field(default_factory=list)
+    has_latex: bool = True
 
     def add(self, *blocks: Block) -> None:
         self.blocks += blocks

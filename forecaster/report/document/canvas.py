@@ -6,6 +6,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def drawn(report: Callable[[], Document], formats: Sequence[str]) -> Document:
         blocks = (block() if formats and callable(block) else block for block in document.blocks)
         kinds = Heading | Paragraph | Bullets | Table
         kept = [own for own in blocks if isinstance(own, kinds) or (formats and isinstance(own, Picture))]
-        return Document(document.title, list(kept))
+        return replace(document, blocks=list(kept))
     finally:
         _vector_formats.reset(token)
 

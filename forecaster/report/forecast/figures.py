@@ -1,33 +1,28 @@
-"""Figures of forecasts: skill by horizon, fan charts and calibration."""
+"""The figures of a backtest: skill by horizon, fan charts and calibration."""
 
-from datetime import timedelta
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
 from forecaster.report.document import Picture, canvas
-from forecaster.series.forecast_table import quantile_name
-from forecaster.support.durations import spell_duration
+from forecaster.report.forecast.view import View, horizon_name
+from forecaster.series.forecast_table import DEFAULT_MODEL, quantile_levels
 
 _FAN_POINTS = 400
 _MOST_BANDS = 5
-MOST_PANELS = 12
 
 
-def horizon_name(minutes: float) -> str:
-    return spell_duration(timedelta(minutes=float(minutes)))
-
-
-def _picture(figure: canvas.Figure, kind: str, turbine: str, title: str, *rest: str) -> Picture:
+def series_picture(figure: canvas.Figure, kind: str, turbine: str, title: str, *rest: str) -> Picture:
     if not turbine:
         return canvas.picture(figure, kind, title, *rest)
     return canvas.picture(figure, f"{kind}-{turbine}", f"{turbine}: {title[0].lower()}{title[1:]}", *rest)
 
 
-def skill_figure(turbine: str, scores: pd.DataFrame) -> Picture:
+def skill_figure(view: View) -> Picture:
+    scores = view.tables["scores"]
     figure, (skill, error) = canvas.panels(["Skill over persistence (%)", "RMSE (% of capacity)"], height=3)
     horizons = list(scores["horizon_minutes"].unique())
     models = dict(list(scores.groupby("model", sort=False)))
@@ -46,10 +41,11 @@ def skill_figure(turbine: str, scores: pd.DataFrame) -> Picture:
     caption = (
         "Bars are 95% intervals. A model far behind persistence runs off the left panel; the right shows it."
     )
-    return _picture(figure, "skill", turbine, "Skill by horizon", caption, "Horizon")
+    return series_picture(figure, "skill", view.series, "Skill by horizon", caption, "Horizon")
 
 
-def hours_figure(turbine: str, hours: pd.DataFrame, zone: str) -> Picture:
+def hours_figure(view: View) -> Picture:
+    hours = view.tables["hours"]
     figure, panels = canvas.panels(["RMSE (% of capacity)", "Bias (% of capacity)"], height=3)
     for place, (model, own) in enumerate(hours.groupby("model", sort=False)):
         for axes, measure in zip(panels, ("rmse_share", "bias_share"), strict=True):
@@ -59,7 +55,9 @@ def hours_figure(turbine: str, hours: pd.DataFrame, zone: str) -> Picture:
             axes.set_xticks(range(0, 24, 3))
     panels[0].set_ylim(bottom=0)
     caption = "Later hours lie further from the gate."
-    return _picture(figure, "hours", turbine, "Errors by hour of the day", caption, f"Hour ({zone})")
+    return series_picture(
+        figure, "hours", view.series, "Errors by hour of the day", caption, f"Hour ({view.zone})"
+    )
 
 
 def _by_horizon(rows: pd.DataFrame, horizons: list[float]) -> dict[str, pd.DataFrame]:
@@ -68,23 +66,24 @@ def _by_horizon(rows: pd.DataFrame, horizons: list[float]) -> dict[str, pd.DataF
     return panels or {"The next day": rows}
 
 
-def _fan(axes: Axes, times: pd.Series, rows: pd.DataFrame, levels: list[float], marker: str = "") -> None:
-    """Nested bands between pairs of quantiles, and the forecast. Backtest lines break at gaps."""
+def bands(rows: pd.DataFrame) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """The columns of some nested pairs of quantiles, and the style of the band between each pair."""
+    names = list(quantile_levels(rows))
+    pairs = list(zip(names[: len(names) // 2], reversed(names), strict=False))
+    for place, (low, high) in enumerate(pairs[:: max(1, -(-len(pairs) // _MOST_BANDS))]):
+        yield low, high, {"color": canvas.SKY, "alpha": 0.35 + 0.1 * place, "label": f"{low} to {high}"}
+
+
+def draw_fan(axes: Axes, times: pd.Series, rows: pd.DataFrame, marker: str = "") -> None:
+    """The bands and the forecast. Without a marker, the lines break at gaps."""
 
     def line(column: str) -> tuple[np.ndarray, np.ndarray]:
         return (
             (times.to_numpy(), rows[column].to_numpy()) if marker else canvas.with_gaps(times, rows[column])
         )
 
-    pairs = list(zip(levels[: len(levels) // 2], reversed(levels), strict=False))
-    for place, (low, high) in enumerate(pairs[:: max(1, -(-len(pairs) // _MOST_BANDS))]):
-        names = quantile_name(low), quantile_name(high)
-        (x, bottom), (_, top) = map(line, names)
-        style: dict[str, Any] = {
-            "color": canvas.SKY,
-            "alpha": 0.35 + 0.1 * place,
-            "label": " to ".join(names),
-        }
+    for low, high, style in bands(rows):
+        (x, bottom), (_, top) = line(low), line(high)
         if len(x) == 1:
             axes.vlines(x, bottom, top, linewidth=8, **style)
         else:
@@ -93,30 +92,32 @@ def _fan(axes: Axes, times: pd.Series, rows: pd.DataFrame, levels: list[float], 
     canvas.date_axis(axes)
 
 
-def fan_figure(turbine: str, forecasts: pd.DataFrame, horizons: list[float], levels: list[float]) -> Picture:
+def fan_figure(view: View) -> Picture:
+    forecasts = view.tables["last_days" if "last_days" in view.tables else "forecasts"]
     since = forecasts["time"].drop_duplicates().sort_values().iloc[-_FAN_POINTS:].iloc[0]
-    parts = _by_horizon(forecasts[forecasts["time"] >= since], horizons)
+    parts = _by_horizon(forecasts[forecasts["time"] >= since], view.horizons)
     figure, panels = canvas.panels(list(parts), 1, 1.7, sharex=True, sharey=True)
     for axes, rows in zip(panels, parts.values(), strict=True):
         times = canvas.wall_clock(rows["time"])
-        _fan(axes, times, rows, levels)
+        draw_fan(axes, times, rows)
         axes.plot(
             *canvas.with_gaps(times, rows["actual"]), color=canvas.BLACK, linewidth=0.8, label="measured"
         )
     caption = "The last stretch of the test period, at the time that each forecast is for."
-    return _picture(
+    return series_picture(
         figure,
         "fan",
-        turbine,
+        view.series,
         "Forecasts and their quantiles",
         caption,
         f"Time from {since[:10]} (UTC)",
-        "Power (kW)",
+        f"Power ({view.unit})",
     )
 
 
-def calibration_figure(turbine: str, calibration: pd.DataFrame, horizons: list[float]) -> Picture:
-    parts = _by_horizon(calibration, horizons)
+def calibration_figure(view: View) -> Picture:
+    calibration = view.tables["calibration"]
+    parts = _by_horizon(calibration, view.horizons)
     figure, panels = canvas.panels(list(parts), height=2.7, sharex=True, sharey=True)
     bands = list(calibration["band"].unique())
     for axes, rows in zip(panels, parts.values(), strict=True):
@@ -131,34 +132,6 @@ def calibration_figure(turbine: str, calibration: pd.DataFrame, horizons: list[f
         "How often the power fell below each quantile. Ties, as at zero power, "
         "count on whichever side is nearer."
     )
-    return _picture(
-        figure, "calibration", turbine, "Calibration", caption, "Quantile (%)", "Observed below it (%)"
+    return series_picture(
+        figure, "calibration", view.series, "Calibration", caption, "Quantile (%)", "Observed below it (%)"
     )
-
-
-def left_out(series: int) -> str:
-    """For the title of a figure with a panel for each series, which has no caption to say this in."""
-    return f"; {series - MOST_PANELS} of {series} series left out" if series > MOST_PANELS else ""
-
-
-def outlook_figure(scada: pd.DataFrame, forecasts: pd.DataFrame, levels: list[float]) -> bytes:
-    """The recent power and the forecast, for each turbine; of a large farm, the last few and the total."""
-    series = list(forecasts["turbine"].unique())
-    names = series[-MOST_PANELS:]
-    figure, panels = canvas.panels(names, 2, 2.8 if len(names) == 1 else 2.1)
-    origin = forecasts["origin"].iloc[0]
-    reach = max(2 * (forecasts["time"].max() - origin), pd.Timedelta(hours=6))
-    past = scada[(scada.index > origin - reach) & (scada.index <= origin)].reindex(
-        columns=["turbine", "power"]
-    )
-    powers = past.fillna({"turbine": names[0]}).pivot(columns="turbine", values="power")
-    for axes, name in zip(panels, names, strict=True):
-        rows = forecasts[forecasts["turbine"] == name]
-        is_sum = name == names[-1] and name not in powers
-        power = powers.sum(axis=1, skipna=False) if is_sum else powers.reindex(columns=[name])[name]
-        axes.plot(power.index.tz_localize(None), power, color=canvas.BLACK, linewidth=0.9, label="measured")
-        _fan(axes, rows["time"].dt.tz_localize(None), rows, levels, "o")
-        if fallbacks := [model for model in rows["model"].unique() if model != DEFAULT_MODEL]:
-            axes.set_title(canvas.literal(f"{name} [{', '.join(fallbacks)}]", 50), fontsize=9.5)
-    title = f"Forecast from {origin.isoformat()}{left_out(len(series))}"
-    return canvas.picture(figure, "forecast", title, "", "Time (UTC)", "Power (kW)").png

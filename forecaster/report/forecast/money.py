@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from forecaster.report.document import Table, number
-from forecaster.series.forecast_table import BID
+from forecaster.report.forecast.view import View, horizon_name
+from forecaster.series.forecast_table import BID, CLIMATOLOGY, LAST_DAY, PERSISTENCE
 from forecaster.support.durations import spell_duration
 
 _REPLAY = (
@@ -33,8 +34,16 @@ def _with_interval(row: Any, name: str) -> str:
     return number(value) + ("" if pd.isna(low) else f" [{number(low)}, {number(high)}]")
 
 
-def money_table(money: pd.DataFrame, lead: str = "", printed: bool = True) -> Table:
-    """One series' rows of money.csv. `lead` starts the caption."""
+def _shown(view: View, name: str, horizons: list[float]) -> pd.DataFrame:
+    """A backtest's money is by horizon."""
+    table = view.tables[name]
+    return table[table["horizon_minutes"].isin(horizons)] if "horizon_minutes" in table else table
+
+
+def money_tables(view: View) -> Iterator[Table]:
+    if "money" not in view.tables:
+        return
+    money = _shown(view, "money", view.horizons)
     labels = ["Horizon", "Model"] if "horizon_minutes" in money else ["Model"]
     rows = []
     for row in money.to_dict("records"):
@@ -50,7 +59,13 @@ def money_table(money: pd.DataFrame, lead: str = "", printed: bool = True) -> Ta
     if first["unpriced_rows"]:
         scored = first["priced_rows"] + first["unpriced_rows"]
         note += f" Of the {scored:,} periods, {first['unpriced_rows']:,} lack a price and count for nobody."
-    return Table(f"{lead}Money, if each were bid", header, rows, note, len(labels), printed)
+    yield Table(f"{view.lead}Money, if each were bid", header, rows, note, len(labels), view.is_printed)
+    if "monthly_costs" in view.tables:
+        wide = _shown(view, "monthly_costs", view.horizons[-1:]).pivot_table(
+            "imbalance_cost", "month", "model", sort=False
+        )
+        rows = [[str(month), *map(_amount, costs)] for month, costs in wide.iterrows()]
+        yield Table(f"{view.lead}Imbalance cost by month", ["Month", *wide.columns], rows)
 
 
 def _against(row: Any) -> str:
@@ -65,7 +80,7 @@ def _against(row: Any) -> str:
     )
 
 
-def money_findings(money: pd.DataFrame, others: list[str]) -> Iterator[str]:
+def _costs(money: pd.DataFrame, others: list[str]) -> Iterator[str]:
     """Of one series at one horizon: what the reference costs, and how `others` and any bids compare."""
     rows = {row["model"]: row for row in money.to_dict("records")}
     reference = rows[money["against"].iloc[0]]
@@ -98,32 +113,19 @@ def _split_gain(money: pd.DataFrame, rivals: list[str]) -> Iterator[str]:
         )
 
 
-class BacktestMoney(NamedTuple):
-    """The findings for the main series, and each series' table."""
-
-    findings: list[str]
-    tables: dict[str, list[Table]]
-
-
-def backtest_money(
-    money: pd.DataFrame | None, main_series: str, horizons: list[float], baselines: list[str]
-) -> BacktestMoney:
-    """A schedule has no `horizons`. Otherwise the tables show those, and the findings the longest."""
-    if money is None:
-        return BacktestMoney([], {})
-    shown = money[money["horizon_minutes"].isin(horizons)] if horizons else money
-    tables = {
-        str(series): [money_table(rows, f"{series}: " if series else "", printed=series == main_series)]
-        for series, rows in shown.groupby("turbine")
-    }
-    main = shown[shown["turbine"] == main_series]
-    if main.empty:
-        return BacktestMoney([], tables)
-    if horizons:
-        main = main[main["horizon_minutes"] == main["horizon_minutes"].max()]
-    rivals = [model for model in main["model"] if model not in (*baselines, BID)]
-    findings = [*money_findings(main, rivals), *_split_gain(main, rivals)]
-    if horizons:
-        horizon = spell_duration(timedelta(minutes=float(main["horizon_minutes"].iloc[0])))
-        findings = [f"At {horizon}: {finding[0].lower()}{finding[1:]}" for finding in findings]
-    return BacktestMoney(findings, tables)
+def money_findings(view: View) -> list[str]:
+    """A backtest's are at its longest horizon."""
+    if "money" not in view.tables or (money := _shown(view, "money", view.horizons[-1:])).empty:
+        return []
+    if money["one_price"].iloc[0]:
+        return [
+            "Under one imbalance price an error pays as often as it costs, so money does not rank forecasts. "
+            f"{next(_costs(money, []))}"
+        ]
+    rivals = [model for model in money["model"] if model not in (LAST_DAY, PERSISTENCE, CLIMATOLOGY, BID)]
+    findings = [*_costs(money, rivals), *(_split_gain(money, rivals) if view.is_backtest else ())]
+    if "horizon_minutes" not in money:
+        return findings
+    return [
+        f"At {horizon_name(view.horizons[-1])}: {finding[0].lower()}{finding[1:]}" for finding in findings
+    ]

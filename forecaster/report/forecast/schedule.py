@@ -1,16 +1,22 @@
-"""Tomorrow's schedule, as a table and as a figure."""
+"""A forecast or a schedule as the terminal shows it. It loads no plotting library, so it is quick."""
 
+from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from typing import Any
 
 import pandas as pd
 
-from forecaster.forecasting.combination.fallbacks import DEFAULT_MODEL
-from forecaster.report.document import Document, Table, canvas, number
-from forecaster.report.forecast.figures import MOST_PANELS, left_out
-from forecaster.report.forecast.units import unit_of
-from forecaster.series.forecast_table import BID, quantile_name
-
-_MOST_BANDS = 5
+from forecaster.report.document import Document, Table, number
+from forecaster.series.forecast_table import (
+    BID,
+    FORECAST_WIND,
+    MEMBER,
+    OUTAGE,
+    explanation_columns,
+    quantile_levels,
+    unit_of,
+)
+from forecaster.support.durations import spell_duration
 
 
 def _is_revision(schedule: pd.DataFrame) -> bool:
@@ -19,7 +25,7 @@ def _is_revision(schedule: pd.DataFrame) -> bool:
     return bool(schedule["origin"].iloc[0].tz_convert(start.tz).date() == start.date())
 
 
-def _title(schedule: pd.DataFrame) -> str:
+def schedule_title(schedule: pd.DataFrame) -> str:
     start, gate = schedule["local_time"].iloc[0], schedule["origin"].iloc[0]
     made = f"{gate.tz_convert(start.tz):%Y-%m-%d %H:%M}"
     if _is_revision(schedule):
@@ -28,54 +34,56 @@ def _title(schedule: pd.DataFrame) -> str:
     return f"Schedule for {start:%A %Y-%m-%d} ({start.tz}), from the gate at {made}"
 
 
-def _energy(rows: pd.DataFrame) -> str:
+def spell_energy(rows: pd.DataFrame) -> str:
     return f"{number(rows['energy_mwh'].sum())} MWh"
 
 
-def schedule_tables(schedule: pd.DataFrame, levels: list[float]) -> Document:
+def _values(forecasts: pd.DataFrame) -> dict[str, str]:
+    """The columns after the forecast, each with its heading."""
+    names = [*quantile_levels(forecasts), *[BID] * (BID in forecasts), *explanation_columns(forecasts)]
+    return {name: name.removeprefix(MEMBER).replace(FORECAST_WIND, "wind (m/s)") for name in names}
+
+
+def _cells(row: Mapping[Any, Any], names: Iterable[str]) -> list[str]:
+    return [
+        ("yes" if row[name] else "") if name == OUTAGE else number(row[name]) for name in ("forecast", *names)
+    ]
+
+
+def _schedule_tables(schedule: pd.DataFrame) -> Document:
     """One for each turbine, with any total last."""
-    document, quantiles = Document(_title(schedule)), list(map(quantile_name, levels))
-    quantiles += [BID] if BID in schedule else []
+    document, values = Document(schedule_title(schedule)), _values(schedule)
     for name, own in schedule.groupby("turbine", sort=False):
         rows = [
-            [f"{row['local_time']:%H:%M %Z}", f"{row['time']:%Y-%m-%d %H:%M}", row["model"]]
-            + [number(row[column]) for column in ("forecast", *quantiles)]
-            + [f"{row['energy_mwh']:z,.3f}"]
+            [
+                f"{row['local_time']:%H:%M %Z}",
+                f"{row['time']:%Y-%m-%d %H:%M}",
+                row["model"],
+                *_cells(row, values),
+                f"{row['energy_mwh']:z,.3f}",
+            ]
             for row in own.to_dict("records")
         ]
-        header = ["Local start", "UTC", "Model", f"Mean {unit_of(schedule)}", *quantiles, "MWh"]
+        header = ["Local start", "UTC", "Model", f"Mean {unit_of(schedule)}", *values.values(), "MWh"]
         total = "The energy of these periods" if _is_revision(own) else "The day's energy"
-        document.add(Table(str(name), header, rows, f"{total}: {_energy(own)}", labels=3, printed=True))
+        document.add(Table(str(name), header, rows, f"{total}: {spell_energy(own)}", labels=3, printed=True))
     return document
 
 
-def schedule_figure(schedule: pd.DataFrame, levels: list[float], credit: str = "") -> bytes:
-    """Each period is a step. The axis counts periods, so that a day of 23 or 25 hours has no fold."""
-    parts = dict(list(schedule.groupby("turbine", sort=False))[-MOST_PANELS:])
-    titles = [
-        ", ".join(filter(None, [name, _energy(rows), *sorted(set(rows["model"]) - {DEFAULT_MODEL})]))
-        for name, rows in parts.items()
+def forecast_tables(forecasts: pd.DataFrame) -> Document:
+    if "local_time" in forecasts:
+        return _schedule_tables(forecasts)
+    values, named = _values(forecasts), bool(forecasts["turbine"].any())
+    rows = [
+        [row["turbine"]] * named
+        + [
+            row["time"].isoformat(),
+            spell_duration(timedelta(minutes=row["horizon_minutes"])),
+            row["model"],
+            *_cells(row, values),
+        ]
+        for row in forecasts.to_dict("records")
     ]
-    figure, panels = canvas.panels(titles, 2, 2.8 if len(parts) == 1 else 2.1)
-    pairs = list(zip(levels[: len(levels) // 2], reversed(levels), strict=False))
-    for axes, rows in zip(panels, parts.values(), strict=True):
-        for place, pair in enumerate(pairs[:: max(1, -(-len(pairs) // _MOST_BANDS))]):
-            low, high = map(quantile_name, pair)
-            style: dict[str, Any] = {
-                "color": canvas.SKY,
-                "alpha": 0.35 + 0.1 * place,
-                "label": f"{low} to {high}",
-            }
-            axes.stairs(rows[high], baseline=rows[low].to_numpy(), fill=True, **style)
-        axes.stairs(rows["forecast"], baseline=None, color=canvas.BLUE, linewidth=1.5, label="mean")
-        if BID in rows:
-            axes.stairs(rows[BID], baseline=None, color=canvas.VERMILION, linestyle="--", label=BID)
-        clocks = rows["local_time"].dt.strftime("%H:%M").to_numpy()
-        ticks = [place for place, clock in enumerate(clocks) if clock[3:] == "00" and int(clock[:2]) % 4 == 0]
-        axes.set_xticks(ticks, clocks[ticks])
-        axes.set_xlim(0, len(rows))
-        axes.use_sticky_edges = False
-        axes.axhline(0, color="grey", linewidth=0.5)
-    figure.text(0.995, 0.01, credit, ha="right", fontsize=6.5, color="grey")
-    title = _title(schedule) + left_out(schedule["turbine"].nunique())
-    return canvas.picture(figure, "schedule", title, "", "Local time", "Power (kW)").png
+    header = ["Turbine"] * named + ["Time", "Horizon", "Model", "Forecast", *values.values()]
+    caption = f"Power ({unit_of(forecasts)}), forecast from {forecasts['origin'].iloc[0].isoformat()}"
+    return Document("", [Table(caption, header, rows, labels=3 + named, printed=True)])

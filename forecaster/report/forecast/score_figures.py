@@ -1,4 +1,4 @@
-"""The figures of `score`: errors by month, hour, lead and power, calibration, and the worst days."""
+"""Where the errors lie: by week, month, hour, lead and power, calibration, and the worst days."""
 
 from typing import Any
 
@@ -7,15 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from forecaster.report.document import Picture, canvas
+from forecaster.report.forecast.figures import series_picture
+from forecaster.report.forecast.view import View
 
 _MOST_TICKS = 4
 _MOST_MARKERS = 30
 _PANEL_TITLES = {"month": "By month", "hour": "By hour of the day", "power": "By forecast power"}
-
-
-def _picture(figure: canvas.Figure, kind: str, series: str, title: str, *rest: str) -> Picture:
-    name = f"{kind}-{series}" if series else kind
-    return canvas.picture(figure, name, f"{title} ({series})" if series else title, *rest)
 
 
 def _style(model: str, models: list[str]) -> dict[str, Any]:
@@ -38,10 +35,27 @@ def _all_groups(kind: str, scored: pd.Series) -> pd.Index:
     return pd.Index([f"{hour:02}:00" for hour in range(24)] if kind == "hour" else scored.unique())
 
 
-def errors_figure(
-    series: str, breakdown: pd.DataFrame, scores: pd.DataFrame, models: list[str], zone: str
-) -> Picture:
-    """`scores` gives the panel by lead time, if it has any leads."""
+def weeks_figure(view: View) -> Picture:
+    breakdown = view.tables["breakdown"]
+    figure, panels = canvas.panels(["RMSE (% of capacity)", "Bias (% of capacity)"], 1, 1.8, sharex=True)
+    for model in view.models:
+        rows = breakdown[(breakdown["by"] == "week") & (breakdown["model"] == model)]
+        for axes, measure in zip(panels, ("rmse_share", "bias_share"), strict=True):
+            line = canvas.with_gaps(pd.to_datetime(rows["group"]), 100 * rows[measure])
+            axes.plot(*line, marker="o", markersize=3, **_style(model, view.models))
+    panels[0].set_ylim(bottom=0)
+    panels[1].axhline(0, color=canvas.GREY, linewidth=1)
+    canvas.date_axis(panels[1])
+    caption = (
+        "Each week is drawn at its Monday. A bias that lasts points to a derated farm, or a weather feed "
+        "that has changed."
+    )
+    return series_picture(figure, "weeks", view.series, "Error and bias by week", caption)
+
+
+def errors_figure(view: View) -> Picture:
+    """It has a panel by lead time, if there are any leads."""
+    breakdown, scores, models = view.tables["breakdown"], view.tables["scores"], view.models
     by_lead = "horizon_minutes" in scores
     titles = [*_PANEL_TITLES.values(), *(["By lead time (hours)"] if by_lead else [])]
     figure, panels = canvas.panels(titles, 2 if by_lead else 3, 2.3)
@@ -56,21 +70,23 @@ def errors_figure(
     if by_lead:
         _error_lines(panels[-1], scores.assign(hours=scores["horizon_minutes"] / 60), "hours", models)
     caption = (
-        f"Months and hours are in {zone}. Forecast power is the forecasts' mean, as a share of capacity."
+        f"Months and hours are in {view.zone}. Forecast power is the forecasts' mean, as a share of capacity."
     )
-    return _picture(figure, "errors", series, "Where the errors lie", caption, "", "RMSE (% of capacity)")
+    return series_picture(
+        figure, "errors", view.series, "Where the errors lie", caption, "", "RMSE (% of capacity)"
+    )
 
 
-def calibration_figure(series: str, calibration: pd.DataFrame, models: list[str]) -> Picture:
+def calibration_figure(view: View, calibration: pd.DataFrame) -> Picture:
     """`calibration` has each model's `level`, and the share that was `observed` below it."""
     figure, axes = canvas.single(2.8)
     axes.plot([0, 100], [0, 100], color=canvas.GREY, linewidth=1, label="perfect")
     for model, rows in calibration.groupby("model", sort=False):
-        style = _style(str(model), models)
+        style = _style(str(model), view.models)
         axes.plot(100 * rows["level"], 100 * rows["observed"], marker="o", markersize=4, **style)
     caption = "How often the power fell below each quantile. Ties count on whichever side is nearer."
-    return _picture(
-        figure, "calibration", series, "Calibration", caption, "Quantile (%)", "Observed below it (%)"
+    return series_picture(
+        figure, "calibration", view.series, "Calibration", caption, "Quantile (%)", "Observed below it (%)"
     )
 
 
@@ -81,9 +97,12 @@ def _broken_at_gaps(rows: pd.DataFrame, column: str, period_hours: float) -> tup
     return np.insert(hours, gaps, np.nan), np.insert(rows[column].to_numpy(float), gaps, np.nan)
 
 
-def worst_days_figure(
-    series: str, worst: pd.DataFrame, models: list[str], zone: str, period_hours: float
-) -> Picture:
+def worst_days_figure(view: View) -> Picture:
+    worst, models, period_hours = (
+        view.tables["worst_days"],
+        view.models,
+        view.manifest["period_seconds"] / 3600,
+    )
     days = dict(list(worst.groupby("day", sort=False)))
     figure, panels = canvas.panels(list(days), 3, 1.9, sharex=True, sharey=True)
     for axes, rows in zip(panels, days.values(), strict=True):
@@ -98,4 +117,12 @@ def worst_days_figure(
         "The days on which the forecasts' squared errors add up to most. If all lie far above the power, "
         "look for an outage or a curtailment."
     )
-    return _picture(figure, "worst-days", series, "The worst days", caption, f"Hour ({zone})", "Power (kW)")
+    return series_picture(
+        figure,
+        "worst-days",
+        view.series,
+        "The worst days",
+        caption,
+        f"Hour ({view.zone})",
+        f"Power ({view.unit})",
+    )

@@ -10,11 +10,11 @@ import pandas as pd
 
 from forecaster.evaluation.bootstrap import FEWEST_BLOCKS, bootstrap_block
 from forecaster.evaluation.forecasts import skill
-from forecaster.forecasting.backtests.baselines import PERSISTENCE
 from forecaster.report.document import Block, Picture, Table, canvas, number
 from forecaster.report.study.measures import MEASURES
 from forecaster.report.study.tables import measure_notes
 from forecaster.report.study.view import StudyView
+from forecaster.series.forecast_table import PERSISTENCE
 from forecaster.support.durations import spell_duration
 
 _MOST_SHOWN = 6

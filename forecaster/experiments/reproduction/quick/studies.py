@@ -17,7 +17,8 @@ from forecaster.experiments.reproduction.quick.values import EXACT, FITTED, UNST
 from forecaster.experiments.reproduction.rerun import load_source
 from forecaster.experiments.reproduction.samples import Samples
 from forecaster.experiments.reproduction.verdicts import measure
-from forecaster.experiments.studies.config import Data, Study
+from forecaster.experiments.studies.config import Study
+from forecaster.experiments.studies.data_keys import Data
 from forecaster.experiments.studies.preparation import prepare
 from forecaster.experiments.studies.run import StudyRun
 from forecaster.experiments.studies.sources import open_sources
