@@ -81,7 +81,9 @@ def summary(found: list[tuple[str, float, np.ndarray]]) -> list[str]:
     sound = pd.concat(alarm_days(first, record) for name, first, record in found if name == "sound")
     cells = [f"{sound.sum()} of {len(sound)} ({sound.mean():.1%})"]
     for fault, (within, _) in FAULTS.items():
-        hits = [alarm_days(first, record).loc[:within].any() for name, first, record in found if name == fault]
+        hits = [
+            alarm_days(first, record).loc[:within].any() for name, first, record in found if name == fault
+        ]
         cells.append(f"{sum(hits)} of {len(hits)}")
     return cells
 
@@ -93,6 +95,12 @@ if __name__ == "__main__":
     by_site = Parallel(-1)(delayed(records)(*site) for site in zip(*tables, strict=True))
     rows = [[name, *summary(found)] for name, found in zip(names, by_site, strict=True)]
     for title, half in (("chosen on", by_site[::2]), ("confirmed on", by_site[1::2])):
-        rows.append([f"the sites that the rule was {title}", *summary([own for site in half for own in site])])
-    header = ["Site", "Sound days with an alarm", *(f"{name}, in {days} days" for name, (days, _) in FAULTS.items())]
+        rows.append(
+            [f"the sites that the rule was {title}", *summary([own for site in half for own in site])]
+        )
+    header = [
+        "Site",
+        "Sound days with an alarm",
+        *(f"{name}, in {days} days" for name, (days, _) in FAULTS.items()),
+    ]
     show("Alarms", header, rows)

@@ -9,8 +9,11 @@ from forecaster.models.constraints import NODES, NOT_NEGATIVE, Constraints
 from forecaster.models.layer import ACTIVATIONS, hidden_output, output_weights
 from forecaster.models.scaled import ScaledRegressor
 from forecaster.support.arrays import Floats
+from forecaster.support.memory import require_memory
 
 DEFAULT_RIDGE = 1e-8
+_LAYER_COPIES = 5
+"""Arrays of the size of the hidden layer's output, and of its Gram matrix, that a fit holds at once."""
 
 
 class ELMRegressor(ScaledRegressor):
@@ -61,6 +64,13 @@ class ELMRegressor(ScaledRegressor):
         self.ridge = ridge
         self.clip_inputs = clip_inputs
         self.random_state = random_state
+
+    def check_size(self, rows: int, inputs: int) -> None:
+        require_memory(
+            8 * _LAYER_COPIES * self.n_hidden * (rows + self.n_hidden),
+            f"an ELM with {self.n_hidden:,} hidden nodes on {rows:,} rows",
+            "Use fewer nodes, or a shorter window.",
+        )
 
     def _fit(self, x: Floats, y: Floats) -> None:
         self._solve(

@@ -12,7 +12,7 @@ from forecaster.models.constraints import Constraints, at_least
 from forecaster.models.elm import DEFAULT_RIDGE, ELMRegressor
 from forecaster.models.fitness import LayerFitness
 from forecaster.models.screening import Screen
-from forecaster.optimizers.driver import minimize
+from forecaster.optimizers.driver import check_search_size, minimize
 from forecaster.optimizers.registry import Optimizer
 from forecaster.support.arrays import Floats
 from forecaster.support.errors import InputError
@@ -115,6 +115,10 @@ class OptimizedELMRegressor(LayerSearch, ELMRegressor):
         self.fitness = fitness
         self.n_blocks = n_blocks
         self.options = options
+
+    def check_size(self, rows: int, inputs: int) -> None:
+        super().check_size(rows, inputs)
+        check_search_size(self.optimizer, self.population, self.n_hidden * (inputs + 1))
 
     def fit(
         self, X: ArrayLike, y: ArrayLike, X_test: ArrayLike | None = None, y_test: ArrayLike | None = None

@@ -69,7 +69,8 @@ class ScaledRegressor(RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         return self._predict(self._scale(X)) * self.target_range_ + self.target_min_
 
-    def check_rows(self, rows: int) -> None:
+    def check_size(self, rows: int, inputs: int) -> None:
+        """Refuse a fit that would not fit in memory."""
         if self.max_rows is not None and rows > self.max_rows:
             raise InputError(
                 f"{type(self).__name__} needs memory in the square of the training rows, and takes at most "
@@ -79,7 +80,7 @@ class ScaledRegressor(RegressorMixin, BaseEstimator):
     def _learn_scales(self, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         self._validate_params()
         x, target = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
-        self.check_rows(len(x))
+        self.check_size(*x.shape)
         self.scaler_ = _input_scaler(x, self.scale)
         self.target_min_, self.target_range_ = _offset_and_unit(target.astype(float), self.scale)
         scaled = self.scaler_.transform(x)

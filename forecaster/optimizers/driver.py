@@ -14,6 +14,10 @@ from forecaster.optimizers.registry import Optimizer, get_optimizer
 from forecaster.optimizers.search import BudgetSpent, Objective, Search
 from forecaster.support.arrays import Floats, Indices
 from forecaster.support.errors import InputError
+from forecaster.support.memory import require_memory
+
+_POPULATION_COPIES = 10
+"""Arrays of a population's size that an optimizer holds at once. CMA-ES has as many of its covariance's."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,7 @@ def minimize(
     if evaluations is not None:
         _require_count("evaluations", evaluations, 1)
 
+    check_search_size(optimizer, population, len(box))
     algorithm = get_optimizer(optimizer, options)
     objective = _guarded(function, vectorized)
     lower, upper = box.T.copy()
@@ -94,6 +99,15 @@ def minimize(
     spent, trace = zip(*search.trace, strict=True)
     return Result(
         search.best, search.best_fitness, search.evaluations, np.array(trace), np.array(spent), search.gains
+    )
+
+
+def check_search_size(optimizer: str | Optimizer, population: int, dim: int) -> None:
+    numbers = _POPULATION_COPIES * (population + dim * (optimizer == "cmaes")) * dim
+    require_memory(
+        8 * numbers,
+        f"a search with a population of {population:,} in {dim:,} dimensions",
+        "Use a smaller population, or fewer dimensions or hidden nodes.",
     )
 
 

@@ -63,7 +63,9 @@ def _without_zone(name: str, kind: Kind, other: str) -> str:
     )
 
 
-def _zone_findings(inputs: Inputs, market_timezone: str | None, has_site: bool) -> list[Finding]:
+def zone_findings(
+    inputs: Inputs, market_timezone: str | None = None, has_site: bool = False
+) -> list[Finding]:
     zones = {name: zone_of(table) for name, (_, table) in inputs.tables.items()}
     zoned = [
         f"those of {_what(name, kind)}"
@@ -118,7 +120,7 @@ def ambiguities(
     inputs: Inputs, market_timezone: str | None, capacity: Capacity | None, has_site: bool = False
 ) -> list[Finding]:
     """The refusals for a fit, a backtest or a score."""
-    findings = _zone_findings(inputs, market_timezone, has_site)
+    findings = zone_findings(inputs, market_timezone, has_site)
     if inputs.scada is not None:
         needs_unit = bool(market_timezone) or inputs.prices is not None or inputs.availability is not None
         findings += _power_findings(inputs.scada, (KEEPS_RISING, CHANGES_UNIT))

@@ -64,6 +64,7 @@ class Kind(NamedTuple):
             return f"`{key}: {value}` in a spec" if value else f"`{key}` in a spec"
         text = f"{entry}={value or FLAGS[name].metavar[5:]}" if entry else value
         if section := config_section.get():
+            section = "data" if self is SCADA else section
             return (
                 f"--set {section}.{name}.{text}"
                 if entry

@@ -10,7 +10,7 @@ _SINGLE_RUNS_FROM = date(2026, 4, 2)
 
 @dataclass(frozen=True)
 class WeatherModel:
-    """What Open-Meteo keeps of one weather model. `scada.clock.runs` has its timetable."""
+    """What Open-Meteo keeps of one weather model. `series.weather_runs` has its timetable."""
 
     name: str
     previous_days_from: date
@@ -18,8 +18,11 @@ class WeatherModel:
     reach_hours: int
     """The length of its shortest main run."""
     single_runs_from: date = _SINGLE_RUNS_FROM
+    """`date.max` for a model whose single runs the service cannot give."""
     all_cycles_from: date = date.min
     """Before this day, the single runs are those of 00 and 12 UTC alone."""
+    lasting_holes: tuple[tuple[date, date], ...] = ()
+    """The first and last days of spans in which missing single runs will never be mended."""
     hub_height: int = 100
     """In metres: the level of its wind that is asked for."""
     has_pressure: bool = True
@@ -37,6 +40,7 @@ MODELS = {
             144,
             single_runs_from=date(2024, 3, 14),
             all_cycles_from=date(2024, 8, 6),
+            lasting_holes=((date(2024, 8, 6), date(2024, 8, 9)), (date(2025, 8, 1), date(2025, 8, 31))),
         ),
         WeatherModel("dwd_icon_global", date(2024, 2, 15), 120, folder="dwd_icon"),
         WeatherModel("ncep_gfs_global", date(2024, 2, 15), 384, folder="ncep_gfs025"),
@@ -50,7 +54,14 @@ MODELS = {
         ),
         WeatherModel("ukmo_uk_deterministic_2km", date(2024, 8, 12), 54),
         WeatherModel("ncep_nbm_conus", date(2024, 10, 14), 259, hub_height=80, has_pressure=False),
-        WeatherModel("cmc_gem_rdps", date(2024, 2, 15), 84, hub_height=80, folder="cmc_gem_rdps_10km"),
+        WeatherModel(
+            "cmc_gem_rdps",
+            date(2024, 2, 15),
+            84,
+            single_runs_from=date.max,
+            hub_height=80,
+            folder="cmc_gem_rdps_10km",
+        ),
     )
 }
 

@@ -33,6 +33,9 @@ def feeds_of(site: Site) -> list[Feed]:
 def with_single_runs(site: Site) -> Site:
     """Every main run of every model, whatever it costs."""
     centres = [replace(_centre(site, model), run_interval=RUN_INTERVALS[0]) for model in site.models]
+    for feed in centres:
+        if feed.archive_start == date.max:
+            raise InputError(f"the service has no single runs of {feed}. Ask for its previous days.")
     return replace(site, feeds=(*centres, *_neighbours(site, site.models)))
 
 
@@ -67,7 +70,9 @@ def planned(site: Site, first: date, last: date) -> Site:
         return feed.calls(days_from(feed.archive_start))
 
     def covers(start: date, model: WeatherModel) -> bool:
-        return days_from(start) >= min(_ENOUGH_DAYS, _ENOUGH_SHARE * days_from(_earliest(model)))
+        return start < date.max and days_from(start) >= min(
+            _ENOUGH_DAYS, _ENOUGH_SHARE * days_from(_earliest(model))
+        )
 
     models = [MODELS[name] for name in site.models]
     check_archives({model.name: _earliest(model) for model in models}, last)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forecaster.support import now
+from forecaster.support.arrays import Mask
 from forecaster.weather import open_meteo
 from forecaster.weather.cache import Cache
 from forecaster.weather.download import HOUR, Download, time_text
@@ -24,12 +25,16 @@ class SingleRuns(Download):
         super().__init__(site, feed, hours)
         self._leads = np.arange(feed.run_hours) * HOUR
         self._starts = self._runs_due()
-        self.cache = Cache(site, feed, (feed.run_hours, len(self.labels), len(feed.signals)))
+        self._shape = (feed.run_hours, len(self.labels), len(feed.signals))
+        self.cache = Cache(site, feed, self._shape)
 
     def refresh(self) -> None:
-        """A run with nulls is asked for again: its last hours can come later, and lost data can return."""
+        """A run with nulls is asked for again: its last hours can come later, and lost data can return.
+
+        One in a lasting hole is asked for once. What it lacks is kept as nulls.
+        """
         starts, _, values = self.cache.entries(self._starts)
-        whole = starts[~np.isnan(values[..., 0]).any(axis=(1, 2))]
+        whole = starts[~np.isnan(values[..., 0]).any(axis=(1, 2)) | self._is_in_lasting_hole(starts)]
         has_any = len(starts) > 0
         for count, start in enumerate(self._newest_first(np.setdiff1d(self._starts, whole).tolist()), 1):
             has_any |= self._fetch(start)
@@ -68,11 +73,16 @@ class SingleRuns(Download):
         try:
             values = open_meteo.ask(self.site, self.feed, period, start + self._leads)
         except open_meteo.RunMissing:
-            return False
-        if np.isnan(values[..., 0]).all():
-            return False
-        self.cache.add(np.array([start]), now.utc().timestamp(), values)
-        return True
+            values = np.full(self._shape, np.nan)
+        is_there = not np.isnan(values[..., 0]).all()
+        if is_there or self._is_in_lasting_hole(np.array([start])).all():
+            self.cache.add(np.array([start]), now.utc().timestamp(), values)
+        return is_there
+
+    def _is_in_lasting_hole(self, starts: np.ndarray) -> Mask:
+        days = starts.astype("datetime64[s]").astype("datetime64[D]")[:, None]
+        firsts, lasts = np.array(self.feed.nwp.lasting_holes, "datetime64[D]").reshape(-1, 2).T
+        return ((firsts <= days) & (days <= lasts)).any(axis=1)
 
     def _report_missing(self) -> None:
         present = self.cache.entries(self._starts).times

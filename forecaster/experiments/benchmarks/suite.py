@@ -28,7 +28,7 @@ from forecaster.experiments.schema import (
 from forecaster.experiments.traces import median_trace, thinned_trace
 from forecaster.experiments.yaml_file import find_config, overridden, read_yaml, validated
 from forecaster.optimizers.cec2022 import CEC2022
-from forecaster.optimizers.driver import minimize
+from forecaster.optimizers.driver import check_search_size, minimize
 from forecaster.optimizers.registry import get_optimizer, search_parameters
 from forecaster.support import plugins
 from forecaster.support.errors import listing, unknown
@@ -98,6 +98,7 @@ def load_suite(
     for algorithm in suite.algorithms:
         algorithm.name = plugins.anchored(algorithm.name, path.parent)
         get_optimizer(algorithm.name, algorithm.options)
+        check_search_size(algorithm.name, suite.population, suite.dim)
     check_task_count(len(suite.algorithms) * len(suite.functions) * suite.runs * (1 + suite.shift))
     return suite
 

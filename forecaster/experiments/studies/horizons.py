@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextvars import copy_context
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,7 +21,7 @@ from forecaster.forecasting.checks.sources import training_findings
 from forecaster.forecasting.intake import farm_of, take_training
 from forecaster.forecasting.options import Options
 from forecaster.forecasting.settings import SETTINGS
-from forecaster.readers.doubts import undated_findings
+from forecaster.readers.doubts import undated_findings, zone_findings
 from forecaster.readers.inputs import Inputs
 from forecaster.readers.kinds import WEATHER, config_section
 from forecaster.readers.reading import Reading
@@ -40,13 +40,19 @@ _WEATHER_MARGIN = pd.Timedelta(days=1)  # A model sees the forecast for some hou
 _LEAST_COVERED = 0.9
 
 
+@contextmanager
+def _naming_config_keys() -> Iterator[None]:
+    token = config_section.set("weather")
+    try:
+        yield
+    finally:
+        config_section.reset(token)
+
+
 def _read(spec: Weather) -> pd.DataFrame:
-    context = copy_context()
-    context.run(config_section.set, "weather")
-    weather = context.run(
-        weather_table, Path(spec.path), Reading.of(WEATHER, **spec.model_dump(exclude={"path"}))
-    )
-    context.run(refuse, context.run(undated_findings, Inputs(weather=weather)))
+    with _naming_config_keys():
+        weather = weather_table(Path(spec.path), Reading.of(WEATHER, **spec.model_dump(exclude={"path"})))
+        refuse(undated_findings(Inputs(weather=weather)))
     for note in weather.attrs["warnings"]:
         log.warning("%s: %s", Path(spec.path).name, note)
     return weather
@@ -65,6 +71,10 @@ def _first_step(window: Window, weather: pd.DataFrame | None, levels: list[float
     if not PowerLimits.of(farm.turbines[window.turbine]["power"].iloc[: window.cut], capacity):
         raise InputError(f"window {window.name!r}: the turbine never runs in the training rows. Move it.")
     if weather is not None:
+        readings = window.rows[[]]
+        readings.attrs = {"zone": window.source.export.zone}
+        with _naming_config_keys():
+            refuse(zone_findings(Inputs(readings, weather)))
         weather = weather[
             (weather.index >= farm.times[0] - _WEATHER_MARGIN)
             & (weather.index <= farm.times[-1] + _WEATHER_MARGIN)

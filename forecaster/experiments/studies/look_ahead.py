@@ -18,11 +18,14 @@ from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.regressor import Regressor
 from forecaster.models.registry import Blueprint
-from forecaster.series.farm import Farm
+from forecaster.series.farm import WEATHER, Farm
 from forecaster.series.forecast_table import CLIMATOLOGY, DEFAULT_MODEL, PERSISTENCE, quantile_name
 from forecaster.support.arrays import Floats, Indices, Mask
 from forecaster.support.errors import DataWarning, InputError
 from forecaster.tasks.task import Outcome, digest
+
+_RUNS = "(runs)"
+"""Zero, unless the audit alters it. The runs that come out in a row are multiplied by 2 to this power."""
 
 
 class AheadRecipe(Recipe):
@@ -111,13 +114,13 @@ class AheadCase:
 
     @cached_property
     def known(self) -> Known:
-        """Every turbine's readings. Weather forecasts are no part of it: they go by their issue times."""
+        """Every turbine's readings, and a column that stands for the runs that come out in each row."""
         readings = {
             _column(turbine, str(signal)): values.to_numpy()
             for turbine, rows in self.ahead.fold.periods.turbines.items()
             for signal, values in rows.items()
         }
-        data = self.components.assign(**readings)
+        data = self.components.assign(**readings, **{_RUNS: 0.0})
         target = _column(self.ahead.inputs.turbine, "power")
         return Known(data, pd.Series(self.ahead.steps, data.columns), target, np.flatnonzero(self.scored))
 
@@ -132,6 +135,11 @@ class AheadCase:
             turbine: rows.assign(**{signal: data[_column(turbine, signal)].to_numpy() for signal in rows})
             for turbine, rows in farm.turbines.items()
         }
+        changes = np.nan_to_num(data[_RUNS].to_numpy())
+        if (runs := farm.weather) and changes.any():
+            factors = 2 ** changes.take(np.searchsorted(farm.seconds, runs.issued), mode="clip")
+            series = {key: factors * values for key, values in runs.series.items()}
+            farm = farm.with_runs({WEATHER: replace(runs, series=series)})
         return replace(farm, turbines=turbines)
 
     def turbine_data(self, data: pd.DataFrame, recipe: Recipe) -> TurbineData:

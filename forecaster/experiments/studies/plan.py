@@ -140,9 +140,10 @@ def _check_fit(study: Study, prepared: Prepared, entry: Model, blueprint: Bluepr
         raise InputError(
             f"{entry.shown}: `fitness: test` is not available for a forecast, a decomposition or `tune`"
         )
-    if isinstance(blueprint.learner, ScaledRegressor) and not study.horizons:
+    if isinstance(blueprint.learner, ScaledRegressor):
+        rows = min(window.cut, row_limit(blueprint) or window.cut) if study.horizons else window.cut
         try:
-            blueprint.learner.check_rows(window.cut)
+            blueprint.learner.check_size(rows, prepared.views["inputs"].shape[1])
         except InputError as error:
             raise InputError(f"{entry.shown} on the window {window.name!r}: {error}") from error
 

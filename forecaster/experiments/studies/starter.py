@@ -15,6 +15,7 @@ from forecaster.support.errors import InputError, listing
 
 _WINDOWS = 3
 _FEWEST_ROWS = 24
+_LEAST_USABLE = 0.5  # Of a window's training rows.
 _LONGEST_HORIZON = pd.Timedelta(hours=48)
 _TASKS = {
     True: "task: estimate  # power from weather measured at the same instant; to look ahead, "
@@ -30,16 +31,19 @@ def _quoted(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _fullest_windows(complete: pd.Series, rows: int) -> list[pd.Timestamp]:
-    """The start of the window with the fewest gaps in each third of the data; the latest, if they tie."""
-    parts = max(1, min(_WINDOWS, len(complete) // rows))
-    size, starts = len(complete) // parts, []
+def _fullest_windows(usable: pd.Series, rows: int) -> list[pd.Timestamp]:
+    """The start of a window in each third of the data: the latest of those with the fullest training rows.
+
+    What the test rows hold has no say, or the choice would favour easy days.
+    """
+    parts = max(1, min(_WINDOWS, len(usable) // rows))
+    size, starts = len(usable) // parts, []
+    training_rows = round(rows * 5 / 6)
     for part in range(parts):
-        stretch = complete.iloc[part * size : (part + 1) * size]
-        test = stretch.rolling(rows // 6).mean()
-        score = (stretch.rolling(rows).mean() * test)[::-1]
-        if score.max() > 0.25:
-            starts.append(stretch.index[stretch.index.get_loc(score.idxmax()) - rows + 1])
+        stretch = usable.iloc[part * size : (part + 1) * size - (rows - training_rows)]
+        score = stretch.rolling(training_rows).mean()[::-1]
+        if score.max() > _LEAST_USABLE:
+            starts.append(stretch.index[stretch.index.get_loc(score.idxmax()) - training_rows + 1])
     return starts
 
 
@@ -61,6 +65,8 @@ def starter_config(export: Export, path: Path, capacity: float | None, config: P
     if {"power", "wind_speed"} <= set(needed):
         usable &= (frame["power"] > 0) | (frame["wind_speed"] < _WINDY)
     starts = _fullest_windows(usable, rows) if rows >= _FEWEST_ROWS else []
+    is_complete = frame[needed].notna().all(axis=1)
+    starts = [start for start in starts if is_complete[start:].iloc[round(rows * 5 / 6) : rows].any()]
     if not starts:
         raise InputError(
             f"{export.source}: a study needs {_FEWEST_ROWS} or more rows, mostly with {listing(needed)}"
@@ -117,7 +123,7 @@ def starter_config(export: Export, path: Path, capacity: float | None, config: P
         "data:",
         *(f"  {key}: {_quoted(value)}  # {comment}" for key, (value, comment) in data.items()),
         "",
-        "# The stretches with the fewest gaps and stops, in UTC. Each trains on its first five sixths.",
+        "# Each trains on its first five sixths, which were picked for having few gaps and stops. In UTC.",
         "split: 5:1",
         "windows:",
         *(

@@ -19,6 +19,7 @@ from forecaster.forecasting.backtests.rivals import Rival, labelled_rivals, riva
 from forecaster.forecasting.bidding import Bidding
 from forecaster.forecasting.checks.alerts import spike_findings
 from forecaster.forecasting.combination.farm_model import FarmModel
+from forecaster.forecasting.combination.fitted import series_of
 from forecaster.forecasting.data.providers import key_for
 from forecaster.forecasting.engine import HERE, Engine
 from forecaster.forecasting.intake import take_training
@@ -33,11 +34,14 @@ from forecaster.support.arguments import for_python_callers
 from forecaster.support.arrays import Floats
 from forecaster.support.durations import parse_duration
 from forecaster.support.errors import InputError, listing, warn
+from forecaster.support.memory import require_memory
 from forecaster.tasks.task import digest
 from forecaster.weather.open_meteo import CREDIT
 
 _MOST_FITS = 400
 """A daily refit over a year stays under it."""
+_BYTES_A_FORECAST, _BYTES_A_QUANTILE = 150, 30
+"""The peak memory for each row of the forecast table, measured on ten million rows."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,17 @@ def _cuts(farm: Farm, test_from: When | None, refit: str | timedelta | None) -> 
     if len(cuts) > _MOST_FITS:
         raise InputError(f"that is {len(cuts):,} refits, over the limit of {_MOST_FITS}. Refit less often.")
     return [*cuts, len(times)]
+
+
+def _check_size(forecaster: Forecaster, farm: Farm, first_origin: int) -> None:
+    schedule, series = forecaster.schedule(farm), len(series_of(forecaster.wanted_turbines(farm)))
+    origins = (len(farm.times) - first_origin) * (farm.step / timedelta(days=1) if schedule.day_ahead else 1)
+    rows = round(origins * len(schedule.horizons) * series)
+    require_memory(
+        rows * (_BYTES_A_FORECAST + _BYTES_A_QUANTILE * len(forecaster.levels)),
+        f"a backtest with {rows:,} forecasts",
+        "Ask for fewer horizons, as in --horizons 1h..48h/1h, or a later --test-from, or one --turbine.",
+    )
 
 
 def _as_delivered(fold: Fold, name: str) -> Floats:
@@ -134,6 +149,7 @@ def backtest(
         )
     readings = Farm.of(inputs.scada)
     cuts = _cuts(readings, test_from, refit)
+    _check_size(forecaster, readings, cuts[0])
     check_prices_cover(inputs.prices, readings.times[cuts[0]], readings.times[-1])
     bidding = Bidding.of(forecaster.bid, forecaster.quantiles, inputs.prices)
     given, outages, findings = forecaster.take_past(inputs, readings, cuts[0])
