@@ -1,7 +1,7 @@
 """How soon a model raises an alarm after a lasting fault, and how often it does so on sound data.
 
-A day-ahead model is fitted on half a year, and then learns day by day. At four dates a copy of it goes on with
-a fault. The rule was chosen on every other site, starting with the first, and confirmed on the rest.
+A day-ahead model is fitted on half a year, and then learns day by day. At four dates a copy of it goes on
+with a fault. The rule was chosen on every other site, starting with the first, and confirmed on the rest.
 """
 
 import warnings
@@ -35,7 +35,7 @@ FAULTS = {
 
 def sites() -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
     if folder := reference_data("sites"):
-        for name in ("klim", "china", "longyuan-02"):
+        for name in ("klim", "china", "longyuan-02"):  # Klim's weather reaches only three hours ahead.
             yield name, read_scada(folder / f"{name}.csv.gz"), read_weather(folder / f"{name}-weather.csv.gz")
     if folder := reference_data("sotavento"):
         yield "sotavento", read_scada(folder / "scada.csv"), read_weather(folder / "weather.csv")
@@ -53,11 +53,14 @@ def learned(model: FarmModel, farm: Farm, days: int) -> FarmModel:
     return apply_updates(model, farm.until(end), [TimedUpdate(end)]).model
 
 
-def records(scada: pd.DataFrame, weather: pd.DataFrame) -> list[tuple[str, float, np.ndarray]]:
+def records(site: str, scada: pd.DataFrame, weather: pd.DataFrame) -> list[tuple[str, float, np.ndarray]]:
     """For each stretch, sound or with a fault: its start in seconds, and the record at its end."""
     farm = Farm.of(scada.filter(["power"])).with_runs({WEATHER: nwp_runs(weather)})
     training = farm.until(farm.times[0] + TRAINING_DAYS * DAY)
-    model = FarmModel.fit(Forecaster(day_ahead="12:00", market_timezone="UTC").plan(training), training)
+    forecaster = (
+        Forecaster("1h..3h") if site == "klim" else Forecaster(day_ahead="12:00", market_timezone="UTC")
+    )
+    model = FarmModel.fit(forecaster.plan(training), training)
     found = []
     for stretch in range(STRETCHES):
         first = model.trained_until.timestamp()
@@ -92,7 +95,7 @@ if __name__ == "__main__":
     start(one_core=False)
     warnings.simplefilter("ignore")
     names, *tables = zip(*sites(), strict=True)
-    by_site = Parallel(-1)(delayed(records)(*site) for site in zip(*tables, strict=True))
+    by_site = Parallel(-1)(delayed(records)(*site) for site in zip(names, *tables, strict=True))
     rows = [[name, *summary(found)] for name, found in zip(names, by_site, strict=True)]
     for title, half in (("chosen on", by_site[::2]), ("confirmed on", by_site[1::2])):
         rows.append(

@@ -11,7 +11,7 @@ from measure import show, start
 
 from forecaster import minimize
 from forecaster.evaluation.significance import ALPHA, holm, rank_test
-from forecaster.optimizers.cec2022 import CEC2022, CecProblem
+from forecaster.optimizers.cec import CEC2022, CecProblem
 
 DIM, BUDGET = 10, 200_000
 BOX = [(-100.0, 100.0)] * DIM

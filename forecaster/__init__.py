@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-__version__ = "1.2.0"
+__version__ = "2.0.0"
 
 # Imported on first use, so that `windfc --help` does not wait for NumPy.
 _HOMES = {
@@ -16,12 +16,16 @@ _HOMES = {
     "backtest": "forecasting.backtests.backtest",
     "fetch_weather": "weather.fetch",
     "load_model": "forecasting.storage.model_file",
+    "load_results": "research",
+    "make_model": "models.composed",
     "minimize": "optimizers.driver",
     "read_availability": "readers.outages.table",
     "read_forecast": "readers.forecasts.table",
     "read_prices": "readers.prices",
     "read_scada": "readers.scada.export",
     "read_weather": "readers.weather",
+    "run_benchmark": "research",
+    "run_study": "research",
     "save_model": "forecasting.storage.model_file",
     "score": "evaluation.scoring",
 }

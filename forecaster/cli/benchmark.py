@@ -1,18 +1,17 @@
 """The command that compares optimizers."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
-from forecaster.cli.experiments import figures_option
 from forecaster.cli.options import (
     COUNT,
     PATH,
     comma_list,
     config_changes,
     effort_options,
-    reported,
+    look_options,
+    print_report,
     worker_options,
 )
 
@@ -23,7 +22,7 @@ from forecaster.cli.options import (
     "--suite",
     default="encsa",
     show_default=True,
-    help="encsa, itsa, ihpo, ablation, cec2022, or a YAML file.",
+    help="encsa, itsa, ihpo, ablation, cec2017, cec2022, or a YAML file.",
 )
 @click.option(
     "--algorithms", callback=comma_list, metavar="A,B", help="Run these optimizers in place of the suite's."
@@ -32,24 +31,15 @@ from forecaster.cli.options import (
     "--functions",
     callback=comma_list,
     metavar="A,B",
-    help="Use these test functions in place of the suite's.",
+    help="Use these test functions in place of the suite's. One of your own is FILE.py:NAME.",
 )
 @click.option("--shift", is_flag=True, help="Also run with each optimum moved to a random point.")
 @click.option("--out", type=PATH, help="The output folder. [default: results/benchmark-SUITE-DIM]")
-@figures_option
+@look_options
 @effort_options
 @worker_options
-def benchmark(
-    suite: str,
-    algorithms: list[str] | None,
-    shift: bool,
-    out: Path | None,
-    figures: tuple[str, ...],
-    jobs: int | None,
-    cluster: str | None,
-    **changes: Any,
-) -> None:
-    """Rank optimizers on the papers' test functions, or on CEC2022.
+def benchmark(suite: str, shift: bool, **options: Any) -> None:
+    """Rank optimizers on the papers' test functions, a CEC competition's, or your own.
 
     \b
     Examples:
@@ -57,11 +47,8 @@ def benchmark(
       windfc benchmark --suite ihpo --shift
       windfc benchmark --suite cec2022 --dim 10 --algorithms lshade,cmaes,encsa
     """
-    from forecaster.experiments.benchmarks.suite import load_suite, run_suite
-    from forecaster.tasks.workers import Workers
+    from forecaster.research import run_benchmark
 
-    loaded = load_suite(suite, config_changes(**changes, shift=shift or None), algorithms)
-    with reported(
-        out or Path("results", f"benchmark-{Path(suite).stem}-{loaded.dim}"), figures=figures
-    ) as folder:
-        run_suite(loaded, folder, Workers(jobs, cluster))
+    passed = {key: options.pop(key) for key in ("out", "algorithms", "figures", "style", "jobs", "cluster")}
+    results = run_benchmark(suite, changes=config_changes(**options, shift=shift or None), **passed)
+    print_report(str(results), results.folder, "failures" in results.tables)

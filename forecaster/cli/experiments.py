@@ -11,31 +11,14 @@ from forecaster.cli.options import (
     config_changes,
     data_option,
     effort_options,
+    look_options,
+    print_report,
     reader_flags,
     reader_options,
     reported,
     worker_options,
 )
-from forecaster.support.errors import InputError, error_text, unknown
-
-_FIGURE_FORMATS = ("png", "pdf", "svg", "none")
-
-
-def _formats(context: click.Context, option: click.Parameter, text: str | None) -> tuple[str, ...]:
-    formats = {name.lower() for name in comma_list(context, option, text) or ()}
-    for name in formats.difference(_FIGURE_FORMATS):
-        raise click.BadParameter(unknown("format", name, _FIGURE_FORMATS))
-    if "none" in formats and len(formats) > 1:
-        raise click.BadParameter("give either none or some formats")
-    return () if "none" in formats else tuple(sorted({"png", *formats}))
-
-
-figures_option = click.option(
-    "--figures",
-    callback=_formats,
-    metavar="pdf,svg|none",
-    help="Write each figure in these formats, besides PNG. With none, draw no figures.",
-)
+from forecaster.support.errors import InputError, error_text
 
 
 @click.command()
@@ -48,21 +31,11 @@ figures_option = click.option(
     metavar="A,B",
     help="Run these in place of the config's models and controls.",
 )
-@figures_option
+@look_options
 @effort_options
 @worker_options
 @reader_options
-def run(
-    config: str,
-    data: Path | None,
-    out: Path | None,
-    models: list[str] | None,
-    figures: tuple[str, ...],
-    jobs: int | None,
-    cluster: str | None,
-    settings: dict[str, str],
-    **options: Any,
-) -> None:
+def run(config: str, settings: dict[str, str], **options: Any) -> None:
     """Run a study: a YAML file, the name of a built-in one, or a stored manifest.json.
 
     The built-in studies are encsa_seasons, itsa_months, ihpo_seasons, lssvm_correction,
@@ -77,11 +50,7 @@ def run(
       windfc run encsa_seasons --models elm,gwo-elm --runs 5 --set fitness=validation
       windfc run results/encsa_seasons/manifest.json --figures pdf,svg
     """
-    from forecaster.experiments.studies.config import load_study
-    from forecaster.experiments.studies.manifest import Rerun, read_manifest
-    from forecaster.experiments.studies.run import StudyRun
-    from forecaster.support.folder import load_results
-    from forecaster.tasks.workers import Workers
+    from forecaster.research import run_study
 
     reader = reader_flags(options)
     effort = {key: options[key] for key in ("runs", "iterations", "evaluations", "seed")}
@@ -89,28 +58,19 @@ def run(
         f"{key}.{role}": value for key in ("columns", "units") for role, value in reader.pop(key, {}).items()
     }
     overrides = config_changes(settings, **effort) | {f"data.{key}": value for key, value in reader.items()}
-    path = Path(config)
-    manifest = read_manifest(path)
-    rerun = Rerun.of(path, manifest, overrides, models) if manifest else None
-    if rerun:
-        study = StudyRun(rerun.study, data or rerun.data)
-        out = out or Path(f"{path.resolve().parent}-rerun")
-    else:
-        study = StudyRun(load_study(config, overrides, models), data)
-        out = out or Path("results", path.stem)
-    with reported(out, figures) as folder:
-        study.run(folder, Workers(jobs, cluster))
-    if rerun:
-        sentence, has_moved = rerun.verdict(load_results(out))
-        click.echo(f"\n{sentence}")
-        if has_moved and not rerun.overridden:
-            raise SystemExit(1)
+    passed = {key: options[key] for key in ("out", "data", "models", "figures", "style", "jobs", "cluster")}
+    results = run_study(config, changes=overrides, **passed)
+    print_report(str(results), results.folder, "failures" in results.tables)
+    if results.verdict:
+        click.echo(f"\n{results.verdict}")
+    if results.has_moved:
+        raise SystemExit(1)
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=PATH)
-@figures_option
-def report(folder: Path, figures: tuple[str, ...]) -> None:
+@look_options
+def report(folder: Path, figures: str, style: str) -> None:
     """Rebuild a report from stored results.
 
     Writes report.html, summary.md, tables.tex and the figures again. It needs no data.
@@ -123,7 +83,7 @@ def report(folder: Path, figures: tuple[str, ...]) -> None:
 
     load_results(folder)  # Fails before the folder is touched.
     try:
-        with reported(folder, figures=figures):
+        with reported(folder, figures, style):
             pass
     except (LookupError, AttributeError, TypeError) as error:
         raise InputError(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from forecaster.readers.kinds import FLAGS, FORECAST, SCADA, Kind
+from forecaster.report.look import STYLES, Look
 from forecaster.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -119,6 +120,20 @@ worker_options = together(
     click.option("--jobs", type=COUNT, help="Local worker processes. [default: one a core]"),
     click.option("--cluster", metavar="ADDRESS", help="Send the tasks to this Dask scheduler instead."),
 )
+look_options = together(
+    click.option(
+        "--figures",
+        default="png",
+        metavar="pdf,svg|none",
+        help="Write each figure in these formats, besides PNG. With none, draw no figures.",
+    ),
+    click.option(
+        "--style",
+        type=click.Choice(STYLES),
+        default="screen",
+        help="For a journal, figures get its column widths, 300 dpi, a PDF, and captions in figures.tex.",
+    ),
+)
 data_option = click.option("--data", type=PATH, help="The data's file or folder, or a folder of data sets.")
 effort_options = together(
     click.option("--runs", type=COUNT, help="Runs of each random model or algorithm."),
@@ -182,18 +197,23 @@ def write_figure(path: Path, png: bytes) -> None:
     click.echo(f"Wrote {path}", err=True)
 
 
+def print_report(text: str, out: Path, has_failures: bool) -> None:
+    click.echo(text)
+    click.echo(f"\nThe full report is {out / 'report.html'}", err=True)
+    if has_failures:
+        click.echo(f"Error: some models failed. {out / 'failures.csv'} names them.", err=True)
+        raise SystemExit(1)
+
+
 @contextmanager
-def reported(out: Path, figures: tuple[str, ...] = ("png",)) -> Iterator["OutputFolder"]:
+def reported(out: Path, figures: str = "png", style: str = "screen") -> Iterator["OutputFolder"]:
     """Hold an output folder while results are stored in it, then write and print their report."""
     from forecaster.support.folder import output_folder
 
+    look = Look.of(figures, style)
     with output_folder(out) as folder:
         yield folder
         from forecaster.report.writer import write_report
 
-        text, failed = write_report(folder, figures)
-    click.echo(text)
-    click.echo(f"\nThe full report is {out / 'report.html'}", err=True)
-    if failed:
-        click.echo(f"Error: some models failed. {out / 'failures.csv'} names them.", err=True)
-        raise SystemExit(1)
+        text, has_failures = write_report(folder, look)
+    print_report(text, out, has_failures)

@@ -77,3 +77,21 @@ def pinball(actual: Floats, quantiles: Floats, levels: Floats) -> float:
     """The mean pinball loss. `quantiles` has a column for each level."""
     miss = actual[:, None] - quantiles
     return _mean(np.maximum(levels * miss, (levels - 1) * miss).ravel())
+
+
+def smape(actual: Floats, predicted: Floats) -> float:
+    """The symmetric MAPE, from 0 to 200 per cent. A zero that is predicted as zero has no error."""
+    sizes = (np.abs(actual) + np.abs(predicted)) / 2
+    return 100 * _mean(
+        np.divide(np.abs(predicted - actual), sizes, out=np.zeros(len(sizes)), where=sizes > 0)
+    )
+
+
+def winkler(actual: Floats, quantiles: Floats, levels: Floats) -> float:
+    """The score of the widest interval: its width, plus each miss over the chance of a miss on that side.
+
+    Gneiting and Raftery 2007, doi 10.1198/016214506000001437, Eq. 43.
+    """
+    low, high = quantiles[:, 0], quantiles[:, -1]
+    misses = np.maximum(low - actual, 0) / levels[0] + np.maximum(actual - high, 0) / (1 - levels[-1])
+    return _mean(high - low + misses)

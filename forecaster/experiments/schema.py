@@ -1,14 +1,17 @@
 """What the configs of studies, suites and papers share."""
 
 import logging
+import math
 import re
-from collections.abc import Iterable
-from typing import Annotated, Any
+from collections.abc import Collection, Iterable
+from itertools import product
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from forecaster.models.names import short_name
 from forecaster.support.errors import InputError, unknown
+from forecaster.support.yaml_file import parse_yaml
 
 log = logging.getLogger(__name__)
 
@@ -93,3 +96,48 @@ def require_distinct(kind: str, names: list[str]) -> None:
         if name in seen:
             raise InputError(f"two {kind}s are called {name!r}. Give each its own name or label.")
         seen.add(name)
+
+
+def _as_values(value: Any) -> Any:
+    """As `as_list`, with numbers and switches read as such."""
+    items = as_list(value)
+    return [parse_yaml(str(item), "values") for item in items] if isinstance(value, str) else items
+
+
+_Values = Annotated[list[Any], BeforeValidator(_as_values), Field(min_length=1)]
+Point = dict[str, Any]
+"""A value for each of a sweep's parameters."""
+
+
+class Sweep(Section):
+    """Every combination of the values in `grid`. One `parameter` with its `values` is a grid too."""
+
+    parameter: str | None = None
+    values: _Values | None = None
+    grid: dict[str, _Values] = {}
+    runs: Count | None = None
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if (self.parameter is None) != (self.values is None) or bool(self.grid) == bool(self.parameter):
+            raise ValueError("give either `parameter` and `values`, or a `grid` of several parameters")
+        check_task_count(math.prod(map(len, self.axes.values())))
+        return self
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        return self.grid or {str(self.parameter): self.values or []}
+
+    def points(self, parameters: Collection[str]) -> list[Point]:
+        """Over the axes that something with these parameters has. A dotted name goes by its first part."""
+        axes = {name: values for name, values in self.axes.items() if name.partition(".")[0] in parameters}
+        return [dict(zip(axes, values, strict=True)) for values in product(*axes.values()) if axes]
+
+    def check_known(self, parameters: Collection[str]) -> None:
+        for root in {name.partition(".")[0] for name in self.axes}.difference(parameters):
+            raise InputError(f"sweep: {unknown('parameter', root, parameters)}")
+
+    def spelled(self, point: Point) -> str:
+        if len(self.axes) == 1:
+            return str(*point.values())
+        return ", ".join(f"{name}={value}" for name, value in point.items())

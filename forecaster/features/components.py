@@ -116,6 +116,13 @@ class Decomposer:
         taken = inspect.signature(METHODS[self.method]).parameters
         return {name: value for name, value in offered.items() if name in taken}
 
+    @property
+    def tunable(self) -> list[str]:
+        """The settings that shape this method's components."""
+        if self.method not in METHODS:
+            return []
+        return [name for name in self._settings if name != "seed"] + ["margin"] * (self.method in _GROUPED)
+
     def modes(self, values: Floats) -> Floats:
         if plugins.is_reference(self.method):
             return _users_modes(self.method, values)
@@ -150,6 +157,10 @@ class Decomposer:
             table[first:] = np.hstack([lag_matrix(part, self.lags) for part in parts])
         else:
             for end in range(first + self.history, len(filled) + 1):
-                parts, _ = self.grouped(self.modes(filled[end - self.history : end]))
-                table[end - 1] = parts[:, : -self.lags - 1 : -1].ravel()
+                table[end - 1] = self.newest_components(filled[:end])
         return table
+
+    def newest_components(self, values: Floats) -> Floats:
+        """The last row of a past-only `component_table`, for values that have no gaps."""
+        parts, _ = self.grouped(self.modes(values[-self.history :]))
+        return parts[:, : -self.lags - 1 : -1].ravel()

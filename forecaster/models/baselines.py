@@ -15,7 +15,7 @@ from sklearn.svm import SVR
 from sklearn.utils._param_validation import StrOptions
 
 from forecaster.models.constraints import NOT_NEGATIVE, POSITIVE, Constraints, at_least
-from forecaster.models.held_out import HeldOutErrors, KernelErrors
+from forecaster.models.held_out import HeldOutErrors, KernelErrors, LandmarkErrors
 from forecaster.models.scaled import TunedRegressor, given_or
 from forecaster.models.space import Ranges
 from forecaster.support.arrays import Floats
@@ -36,10 +36,17 @@ class KernelRegressor(TunedRegressor):
         """The model's parameters in the terms of `KernelErrors`."""
         raise NotImplementedError
 
-    def held_out_errors(self, X: pd.DataFrame, y: Floats, blocks: list[slice]) -> HeldOutErrors:
+    def held_out_errors(
+        self, X: pd.DataFrame, y: Floats, blocks: list[slice], landmarks: int | None = None
+    ) -> HeldOutErrors:
+        """They are exact, unless there are over twice as many rows as `landmarks`."""
         scaled = clone(self)
         x, target = scaled._learn_scales(X, y)
-        errors = KernelErrors(x, target, blocks)
+        errors = (
+            LandmarkErrors(x, target, blocks, landmarks)
+            if landmarks and len(x) > 2 * landmarks
+            else KernelErrors(x, target, blocks)
+        )
 
         def errors_of(settings: Mapping[str, Any]) -> Floats:
             gamma, ridge = self._gamma_and_ridge({**self.get_params(), **settings})

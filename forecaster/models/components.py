@@ -51,6 +51,7 @@ class ComponentModel(SequenceModel):
             self.trace_ = sum(np.interp(spent, core.trace_evaluations_, core.trace_) for core in searches)
             self.trace_evaluations_ = spent * len(searches)
             self.n_evaluations_ = sum(core.n_evaluations_ for core in searches)
+            self.n_nan_candidates_ = sum(core.n_nan_candidates_ for core in searches)
 
     def actual_components(self, X: pd.DataFrame) -> dict[str, Floats]:
         return {name: X[lag_name(name, 0)].to_numpy() for name in self.components_}

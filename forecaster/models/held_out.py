@@ -17,6 +17,7 @@ HeldOutErrors = Callable[[Mapping[str, Any]], Floats]
 """Takes values for some of a model's parameters, and returns every row's error when its block is left out."""
 
 _LEAST_EXPONENT = -40.0  # A smaller kernel value is lost in rounding, and breeds slow subnormal numbers.
+_JITTER = 1e-10  # On a diagonal of ones. It keeps a wide kernel, whose rows are nearly alike, invertible.
 
 
 def time_blocks(rows: int, count: int) -> list[slice]:
@@ -91,4 +92,55 @@ class KernelErrors:
             columns = factor[block.start :, block]
             inverse = columns.T @ columns - np.outer(bias_term[block], bias_term[block])
             errors[block] = linalg.cho_solve(linalg.cho_factor(inverse), weights[block], check_finite=False)
+        return errors
+
+
+def _farthest_first(x: Floats, count: int) -> tuple[list[int], Floats]:
+    """Rows that cover the others, starting in their middle, and each one's squared distance to every row."""
+    chosen, distances = [], np.empty((count, len(x)))
+    nearest = -cdist(x.mean(axis=0, keepdims=True), x, "sqeuclidean")[0]
+    for place in range(count):
+        chosen.append(int(nearest.argmax()))
+        distances[place] = cdist(x[chosen[-1:]], x, "sqeuclidean")
+        nearest = np.minimum(nearest, distances[place]) if place else distances[place]
+    return chosen, distances
+
+
+class LandmarkErrors:
+    """Nearly the `KernelErrors`, with the kernel seen through some landmark rows, in time linear in the rows.
+
+    What the landmarks miss of a row counts as that row's noise (Snelson and Ghahramani 2005, Sparse Gaussian
+    processes using pseudo-inputs, NIPS 18). A block is left out by subtracting its Gram matrix from the sum.
+    """
+
+    def __init__(self, x: Floats, y: Floats, blocks: list[slice], count: int) -> None:
+        self._y = y
+        self._blocks = blocks
+        self._landmarks, self._distances = _farthest_first(x, count)
+
+    def _features(self, gamma: float) -> Floats:
+        """A row for each row, whose inner products are nearly the kernel."""
+        kernel = np.exp(np.maximum(-gamma * self._distances, _LEAST_EXPONENT))
+        among_landmarks = kernel[:, self._landmarks] + _JITTER * np.eye(len(kernel))
+        inverse, _ = linalg.lapack.dtrtri(
+            linalg.cholesky(among_landmarks, lower=True, check_finite=False), lower=True
+        )
+        return linalg.blas.dtrmm(1, inverse, kernel.T, side=1, lower=True, trans_a=True, overwrite_b=True)
+
+    def __call__(self, gamma: float, ridge: float, *, bias: bool) -> Floats:
+        features = self._features(gamma)
+        weights = (ridge + np.maximum(1 - np.einsum("ij,ij->i", features, features), _JITTER)) ** -0.5
+        penalties = np.append(np.ones(features.shape[1]), [0] * bias)
+        if bias:
+            features = np.column_stack([features, np.ones(len(features))])
+        weighted = features * weights[:, None]
+        grams = [weighted[block].T @ weighted[block] for block in self._blocks]
+        moments = [(self._y * weights)[block] @ weighted[block] for block in self._blocks]
+        all_grams, all_moments = sum(grams) + np.diag(penalties), sum(moments)
+        errors = self._y.copy()
+        for block, gram, moment in zip(self._blocks, grams, moments, strict=True):
+            factor = linalg.cho_factor(all_grams - gram, overwrite_a=True, check_finite=False)
+            errors[block] -= features[block] @ linalg.cho_solve(
+                factor, all_moments - moment, check_finite=False
+            )
         return errors

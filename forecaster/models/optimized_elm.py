@@ -56,7 +56,7 @@ class LayerSearch:
         self.fitness_ = result.fun * unit**2
         self.trace_ = result.trace * unit**2
         self.trace_evaluations_ = result.trace_evaluations
-        self.n_evaluations_ = result.evaluations
+        self.n_evaluations_, self.n_nan_candidates_ = result.evaluations, result.nan_candidates
         return result.x.reshape(self.n_hidden, -1)
 
 

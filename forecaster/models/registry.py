@@ -65,6 +65,7 @@ class Blueprint:
     reference: str = ""
     tuning: Tuning | None = None
     scale: Scale | None = None
+    decomposition_tuning: Tuning | None = None
 
     @property
     def searches_on_test(self) -> bool:
@@ -90,6 +91,11 @@ class Blueprint:
         return "weather" if isinstance(self.learner, PowerCurve) else "inputs"
 
     @property
+    def takes_inputs(self) -> bool:
+        """Whether it can use any inputs that it is given."""
+        return self.reads == "inputs" and not isinstance(self.learner, Persistence | Grey)
+
+    @property
     def is_regressor(self) -> bool:
         """Whether the learner maps any columns to any target, and so can be scaled or fitted to a mode."""
         return self.reads == "inputs" and not isinstance(self.learner, SequenceModel)
@@ -98,14 +104,13 @@ class Blueprint:
     def users_code(self) -> list[str]:
         """The references to a user's model, optimizers and decomposition."""
         names = [self.reference, getattr(self.learner, "optimizer", None), self.decomposition]
-        if self.tuning:
-            names.append(self.tuning.optimizer)
+        names += [tuning.optimizer for tuning in (self.tuning, self.decomposition_tuning) if tuning]
         return [name for name in names if isinstance(name, str) and plugins.is_reference(name)]
 
     def _seed_parameters(self) -> list[str]:
         return [name for name in self.learner.get_params() if name.rpartition("__")[2] == "random_state"]
 
-    def seeded_learner(self, seed: int) -> Any:
+    def seeded_learner(self, seed: int | None) -> Any:
         return clone(self.learner).set_params(**dict.fromkeys(self._seed_parameters(), seed))
 
     def build(self, seed: int, lags: int, components: tuple[str, ...] = (), steps: int = 1) -> SequenceModel:
@@ -205,19 +210,38 @@ def _whole_space(name: str, learner: Any, given: Ranges, params: Mapping[str, An
     return {**defaults, **given}
 
 
-def _tuning(name: str, learner: Any, params: Mapping[str, Any], tune: Mapping[str, Any]) -> Tuning:
-    if "optimizer" not in tune:
+def _tuning(name: str, tune: Mapping[str, Any]) -> Tuning:
+    if not tune.get("optimizer"):
         raise InputError(f"{name}: `tune` needs an `optimizer`, such as gwo or pso")
+    for key in tune.keys() - (known := inspect.signature(Tuning).parameters.keys()):
+        raise InputError(f"{name}: tune: {unknown('key', key, known)}")
     get_optimizer(tune["optimizer"], tune.get("options"))
-    ranges = _whole_space(name, learner, tune.get("space", {}), params)
     try:
-        space = Space(ranges)
+        Space(tune["space"])
     except InputError as error:
         raise InputError(f"{name}: tune.space: {error}") from error
-    for key, span in space.ranges.items():
-        for value in span.extremes:
-            _set_parameters(name, clone(learner), {key: value})
-    return Tuning(**{**tune, "space": ranges})
+    return Tuning(**tune)
+
+
+def _split_space(name: str, blueprint: Blueprint, space: Ranges) -> tuple[Ranges, Ranges]:
+    """The learner's ranges and the decomposition's. A bare name is the learner's, if it has it."""
+    method = blueprint.decomposition
+    tunable = Decomposer(method).tunable if method else []
+    learners = blueprint.learner.get_params()
+    bare = [key for key in space if key in tunable and key not in learners]
+    for key in (key for key in space if key in tunable and key in learners and bare):
+        if f"components.{key}" not in space:
+            raise InputError(
+                f"{name}: tune.space: both the model and {method} have a parameter {key}. For the "
+                f"decomposition's, write components.{key}. For the model's, write components.{bare[0]} too."
+            )
+    theirs = {
+        key.removeprefix("components."): key for key in space if key in bare or key.startswith("components.")
+    }
+    for key in theirs.keys() - set(tunable):
+        raise InputError(f"{name}: tune.space: {unknown('parameter of its decomposition', key, tunable)}")
+    own = {key: span for key, span in space.items() if key not in theirs.values()}
+    return own, {key: space[spelled] for key, spelled in theirs.items()}
 
 
 def _one_of(name: str, key: str, in_name: str | None, given: str | None) -> str | None:
@@ -271,4 +295,16 @@ def find_model(
     if tune is None:
         return blueprint
     budget = {key: shared[key] for key in ("evaluations", "n_blocks") if shared.get(key)}
-    return replace(blueprint, tuning=_tuning(name, learner, params, {**budget, **tune}))
+    tune = {**budget, **tune}
+    own, of_decomposition = _split_space(name, blueprint, tune.get("space", {}))
+    if of_decomposition:
+        search = {"optimizer": parts.optimizer, **tune, "space": of_decomposition}
+        blueprint = replace(blueprint, decomposition_tuning=_tuning(name, search))
+        if not own and (parts.searches_layer or not hasattr(learner, "default_space")):
+            return blueprint
+    tuning = _tuning(name, {**tune, "space": own})
+    tuning = replace(tuning, space=_whole_space(name, learner, own, params))
+    for key, span in Space(tuning.space).ranges.items():
+        for value in span.extremes:
+            _set_parameters(name, clone(learner), {key: value})
+    return replace(blueprint, tuning=tuning)

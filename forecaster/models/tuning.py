@@ -12,6 +12,7 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
+from forecaster.models.baselines import KernelRegressor
 from forecaster.models.held_out import HeldOutErrors, regressor_errors, sequence_errors, time_blocks
 from forecaster.models.sequence import Rowwise, SequenceModel, as_sequence_model
 from forecaster.models.space import Ranges, Space
@@ -20,7 +21,9 @@ from forecaster.optimizers.driver import Result, minimize
 from forecaster.support.arrays import Floats, spread_rows
 from forecaster.support.errors import InputError, error_text
 
-_KERNEL_TUNING_ROWS = 1000  # An evaluation's time grows with the cube of the rows: under 50 ms for these.
+_KERNEL_TUNING_ROWS = (
+    1000  # An exact evaluation's time grows with the cube of the rows: under 50 ms for these.
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Tuning:
     """A search of the ranges in `space`. Those of its fields that `minimize` has mean the same.
 
     At most `rows` evenly spread training rows are used: by default all, or 1,000 for a kernel model.
+    A KELM or an LS-SVM is judged through so many `landmarks` among them. Its final fit is exact.
     """
 
     optimizer: str
@@ -38,6 +42,7 @@ class Tuning:
     n_blocks: int = 5
     rows: int | None = None
     iterations: int = 1  # The budget, if `evaluations` is None.
+    landmarks: int = 150
 
     def search(self, errors_of: HeldOutErrors, seed: int) -> tuple[dict[str, Any], Result]:
         """The settings with the least mean squared error, and the record of the search."""
@@ -92,6 +97,8 @@ def held_out_errors(learner: Any, X: pd.DataFrame, y: Floats, tuning: Tuning) ->
     most_rows = tuning.rows or (_KERNEL_TUNING_ROWS if getattr(learner, "max_rows", None) else len(y))
     rows = spread_rows(len(y), most_rows)
     arguments = X.iloc[rows], y[rows], time_blocks(len(rows), tuning.n_blocks)
+    if isinstance(learner, KernelRegressor):
+        return learner.held_out_errors(*arguments, tuning.landmarks)
     if hasattr(learner, "held_out_errors"):
         return learner.held_out_errors(*arguments)
     return partial(regressor_errors, learner, *arguments)
@@ -120,7 +127,7 @@ class Tuned(SequenceModel):
         self.fitness_ = result.fun
         self.trace_ = result.trace
         self.trace_evaluations_ = result.trace_evaluations
-        self.n_evaluations_ = result.evaluations
+        self.n_evaluations_, self.n_nan_candidates_ = result.evaluations, result.nan_candidates
         self.model_ = as_sequence_model(clone(self.estimator).set_params(**self.settings_)).fit(X, y, **extra)
         return self
 

@@ -25,6 +25,7 @@ class Result:
     """The best point `x`, its fitness `fun`, and the best fitness after each iteration (`trace`).
 
     `gains` has (evaluations, best fitness) for each batch of candidates that improved on the best.
+    `nan_candidates` counts those with a coordinate that was NaN, which was put on the lower bound.
     """
 
     x: Floats
@@ -33,6 +34,7 @@ class Result:
     trace: Floats
     trace_evaluations: Indices
     gains: list[tuple[int, float]] = field(default_factory=list, repr=False)
+    nan_candidates: int = 0
 
 
 def minimize(
@@ -98,7 +100,13 @@ def minimize(
     search.mark()
     spent, trace = zip(*search.trace, strict=True)
     return Result(
-        search.best, search.best_fitness, search.evaluations, np.array(trace), np.array(spent), search.gains
+        search.best,
+        search.best_fitness,
+        search.evaluations,
+        np.array(trace),
+        np.array(spent),
+        search.gains,
+        search.nan_candidates,
     )
 
 

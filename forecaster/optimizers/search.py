@@ -19,12 +19,18 @@ class BudgetSpent(Exception):
     """Ends a search whose evaluations are used up."""
 
 
-@compiled("void(f8[:, ::1], f8[::1], f8[::1])")
-def _confine(x: Floats, lower: Floats, upper: Floats) -> None:
+@compiled("i8(f8[:, ::1], f8[::1], f8[::1])")
+def _confine(x: Floats, lower: Floats, upper: Floats) -> int:
+    """Returns how many candidates held a NaN. It lands on the lower bound."""
+    count = 0
     for i in range(x.shape[0]):
+        has_nan = False
         for j in range(x.shape[1]):
-            value = x[i, j] if x[i, j] >= lower[j] else lower[j]  # NaN lands on the lower bound.
+            has_nan |= np.isnan(x[i, j])
+            value = x[i, j] if x[i, j] >= lower[j] else lower[j]
             x[i, j] = min(value, upper[j])
+        count += has_nan
+    return count
 
 
 @compiled("f8(f8[:, ::1], f8[::1], f8[::1], f8)")
@@ -61,7 +67,7 @@ class Search:
         self.iterations = iterations
         self.best = (lower + upper) / 2
         self.best_fitness = math.inf
-        self.evaluations = 0
+        self.evaluations = self.nan_candidates = 0
         self.trace: list[tuple[int, float]] = []
         self.gains: list[tuple[int, float]] = []
         self._objective = objective
@@ -107,10 +113,10 @@ class Search:
         if x.ndim != 2 or x.shape[1] != self.dim:
             raise ValueError(f"candidates must be rows of {self.dim} coordinates, not of shape {x.shape}")
         try:
-            _confine(x, self.lower, self.upper)
+            self.nan_candidates += _confine(x, self.lower, self.upper)
         except TypeError:  # Another memory layout or number type.
             given, x = x, np.array(x, dtype=float, order="C")
-            _confine(x, self.lower, self.upper)
+            self.nan_candidates += _confine(x, self.lower, self.upper)
             given[...] = x
         left = math.inf if self._budget is None else self._budget - self.evaluations
         if len(x) > left:

@@ -16,6 +16,9 @@ _FEWEST_OF_NOISE = 12  # Readings.
 _IDLE_KW = 100.0  # No turbine draws more at rest, and a meter's noise is smaller still.
 _LARGEST_RESTART_KW = 30_000.0  # Above any one turbine's rating.
 _CUT_IN = 2.5  # m/s. No turbine gives power in less.
+PER_UNIT = "p.u."
+_LARGEST_PER_UNIT = 1.1
+"""A turbine can pass its rated power by some per cent."""
 
 
 def estimate_capacity(power: Floats) -> float | None:
@@ -90,3 +93,8 @@ def check_rating(capacity: Capacity | None, names: Collection[str] | None = None
 
 def rating_of(capacity: Capacity | None, series: str) -> float | None:
     return capacity.get(series) if isinstance(capacity, Mapping) else capacity
+
+
+def is_per_unit(capacity: float | None) -> bool:
+    """Whether power of this capacity, in a file that states no unit, is a share of the rated power."""
+    return capacity is not None and capacity <= _LARGEST_PER_UNIT

@@ -4,7 +4,7 @@ import minionpy
 import numpy as np
 import pytest
 
-from forecaster.optimizers.cec2022 import CEC2022
+from forecaster.optimizers.cec import CEC2022
 
 DATA = Path(minionpy.__file__).parent / "cec_input_data" / "input_data_2022"
 

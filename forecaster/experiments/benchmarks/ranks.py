@@ -5,7 +5,7 @@ from itertools import combinations
 import pandas as pd
 
 from forecaster.evaluation.ranking import nemenyi
-from forecaster.experiments.benchmarks.problems import PROBLEMS
+from forecaster.experiments.benchmarks.problems import floor_of
 
 _DIGITS = 8
 """Means that agree this far are tied: they come from the same local minimum."""
@@ -14,7 +14,7 @@ _DIGITS = 8
 def floored_means(summary: pd.DataFrame, shifted: bool) -> pd.DataFrame:
     """Means by function and algorithm, raised to the floor under which they are all alike."""
     means = summary[summary["shifted"] == shifted].pivot_table("mean", "function", "algorithm", sort=False)
-    return means.clip(lower=pd.Series({name: PROBLEMS[name].floor for name in means.index}), axis=0)
+    return means.clip(lower=pd.Series({name: floor_of(name) for name in means.index}), axis=0)
 
 
 def function_ranks(summary: pd.DataFrame, shifted: bool) -> pd.DataFrame:

@@ -36,6 +36,7 @@ def _summary(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.groupby(list(KEYS), sort=False, as_index=False).agg(
         **{name: ("value", how) for name, how in statistics.items()},
         evaluations=("evaluations", "max"),
+        nan_candidates=("nan_candidates", "sum"),
         seconds=("seconds", "mean"),
     )
 
@@ -48,7 +49,9 @@ def _stacked(centred: pd.DataFrame, shifted: pd.DataFrame) -> pd.DataFrame:
 
 def tables_of(rows: list[dict[str, Any]], population: int, proposed: str | None) -> dict[str, pd.DataFrame]:
     """A row has the KEYS, the number of its `run`, and what its search returned."""
-    runs = pd.DataFrame(rows, columns=[*KEYS, "run", "value", "evaluations", "seconds", "reached"])
+    runs = pd.DataFrame(
+        rows, columns=[*KEYS, "run", "value", "evaluations", "nan_candidates", "seconds", "reached"]
+    )
     summary = _summary(runs)
     ranks = [function_ranks(summary, shifted) for shifted in (False, True)]
     ranked_runs = [

@@ -15,7 +15,18 @@ from forecaster.experiments.reproduction.samples import Samples
 from forecaster.experiments.studies.config import Study
 from forecaster.support.folder import Results
 
-_FREE = {"title", "headline", "proposed", "stand_in", "measures", "runs", "seed", "shift", "functions"}
+_FREE = {
+    "title",
+    "headline",
+    "proposed",
+    "stand_in",
+    "measures",
+    "summary",
+    "runs",
+    "seed",
+    "shift",
+    "functions",
+}
 """Keys that change no method: they say what is shown, or how much of it is run."""
 _LISTS = ("models", "controls", "algorithms", "windows")
 """Of these, a study may have fewer or more entries than the paper's. Those that both have must agree."""

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from forecaster.experiments import schema
 from forecaster.experiments.schema import (
     Count,
     Names,
@@ -24,13 +25,6 @@ from forecaster.models.elm import DEFAULT_RIDGE
 from forecaster.models.names import anchored
 from forecaster.models.scaled import Scale
 from forecaster.support import plugins
-from forecaster.support.yaml_file import parse_yaml
-
-
-def _as_values(value: Any) -> Any:
-    """As `as_list`, with numbers and switches read as such."""
-    items = as_list(value)
-    return [parse_yaml(str(item), "values") for item in items] if isinstance(value, str) else items
 
 
 def _as_switch(value: Any) -> Any:
@@ -39,8 +33,23 @@ def _as_switch(value: Any) -> Any:
 
 
 QUANTILE_MEASURES = ("coverage", "nwidth", "pinball")
+"""A study with quantiles always shows these."""
+_FEWEST_LEVELS = {"pinball": 1, "coverage": 2, "nwidth": 2, "winkler": 2, "crps": 2}
 Measure = Literal[
-    "rmse", "mae", "mse", "mape", "r2", "nrmse", "nmae", "skill", "coverage", "nwidth", "pinball"
+    "rmse",
+    "mae",
+    "mse",
+    "mape",
+    "smape",
+    "r2",
+    "nrmse",
+    "nmae",
+    "skill",
+    "coverage",
+    "nwidth",
+    "pinball",
+    "crps",
+    "winkler",
 ]
 Level = Annotated[float, Field(gt=0, lt=1)]
 
@@ -68,12 +77,9 @@ class Components(Section):
         return self
 
 
-class Sweep(Section):
-    parameter: str
-    values: Annotated[list[Any], BeforeValidator(_as_values), Field(min_length=1)]
+class Sweep(schema.Sweep):
     models: Names | None = None
     windows: Names | None = None
-    runs: Count | None = None
 
 
 class Headline(Section):
@@ -102,6 +108,7 @@ class Study(Section):
     selection: Annotated[Selection | None, BeforeValidator(_as_switch)] = None
     mape_floor: float = Field(0.02, ge=0, le=1)
     measures: Annotated[list[Measure], BeforeValidator(as_list)] = ["rmse", "mae", "mape", "r2"]
+    summary: Literal["median", "mean"] = "median"
     quantiles: Annotated[list[Level], BeforeValidator(as_list), Field(max_length=99)] = []
 
     models: Annotated[list[Model], BeforeValidator(as_list)]
@@ -126,7 +133,7 @@ class Study(Section):
     @model_validator(mode="after")
     def _looks_ahead_if_it_has_horizons(self) -> Self:
         if not self.horizons:
-            if self.task == "look_ahead" or self.weather:
+            if self.task == "look_ahead" or self.has_weather:
                 raise ValueError(
                     "to forecast power, with or without `weather`, add `horizons`, such as [1h, 6h]"
                 )
@@ -136,9 +143,14 @@ class Study(Section):
                 f"`horizons` forecast power, and `task: {self.task}` does not. Remove one of them."
             )
         self.task = "look_ahead"
-        for key in ("cleaning", "selection", "drop_training", "exclude"):
-            if getattr(self, key):
-                raise ValueError(f"`{key}` is not available with `horizons`. Remove it.")
+        if "inputs" not in self.model_fields_set:
+            self.inputs = []  # Then the models get the usual ones, as far as each window has them.
+        sharing = [rule.data or self.data for rule in self.windows if not rule.weather]
+        if self.weather and any(data != sharing[0] for data in sharing):
+            raise ValueError(
+                "the windows have different `data`, and would all get one `weather`. Give each window its "
+                "own `weather`. If they do share a site, name the same file in each."
+            )
         return self
 
     @model_validator(mode="after")
@@ -147,8 +159,8 @@ class Study(Section):
             raise ValueError("name at least one model under `models`")
         require_distinct("model", [entry.shown for entry in self.entries])
         self.quantiles = sorted(set(self.quantiles))
-        for measure in set(self.measures) & set(QUANTILE_MEASURES):
-            if len(self.quantiles) < (1 if measure == "pinball" else 2):
+        for measure in self.measures:
+            if len(self.quantiles) < _FEWEST_LEVELS.get(measure, 0):
                 raise ValueError(f"the measure {measure} needs `quantiles`, such as [0.1, 0.5, 0.9]")
         return self
 
@@ -160,6 +172,20 @@ class Study(Section):
     def compared(self) -> list[Model]:
         """The entries, and the controls that tuned ones bring with them."""
         return [*self.entries, *random_controls(self.entries)]
+
+    @property
+    def has_weather(self) -> bool:
+        return bool(self.weather or any(rule.weather for rule in self.windows))
+
+    @property
+    def chooses_inputs(self) -> bool:
+        """For a study with horizons."""
+        return bool(self.inputs or self.exclude or self.selection)
+
+    @property
+    def input_lists(self) -> list[tuple[str, ...]]:
+        """The entries' own `inputs`."""
+        return list(dict.fromkeys(tuple(entry.inputs) for entry in self.entries if entry.inputs))
 
     @property
     def elm_settings(self) -> dict[str, Any]:
@@ -201,8 +227,9 @@ def _everywhere(study: Study, overrides: Mapping[str, Any]) -> dict[str, Any]:
 def _anchor_plugins(study: Study, folder: Path) -> None:
     for entry in study.entries:
         entry.anchor(folder)
-    if study.sweep and study.sweep.parameter in ("optimizer", "tune.optimizer"):
-        study.sweep.values = [plugins.anchored(str(value), folder) for value in study.sweep.values]
+    for name, values in study.sweep.axes.items() if study.sweep else ():
+        if name in ("optimizer", "tune.optimizer"):
+            values[:] = [plugins.anchored(str(value), folder) for value in values]
 
 
 def load_study(
@@ -217,8 +244,9 @@ def study_from(
     content: dict[str, Any], source: str, folder: Path, overrides: Mapping[str, Any], models: list[str] | None
 ) -> Study:
     """Check a config's content, which errors call `source`. Paths in it are relative to `folder`."""
-    if isinstance(content.get("weather"), str):  # So that --set can reach its other keys.
-        content["weather"] = {"path": content["weather"]}
+    for section in (content, *(content["windows"] if isinstance(content.get("windows"), list) else ())):
+        if isinstance(section, dict) and isinstance(section.get("weather"), str):
+            section["weather"] = {"path": section["weather"]}  # So that --set can reach its other keys.
     content = overridden(content, overrides)
     further = _everywhere(validated(Study, content, source), overrides)
     study = validated(Study, overridden(content, further), source)
@@ -235,9 +263,13 @@ def study_from(
     for key, data in _data_sections(study):
         if data.path and f"{key}.path" not in {*overrides, *further}:
             data.path = str(folder / Path(data.path).expanduser())
-    for key, section in (*_data_sections(study), ("weather", study.weather)):
+    weathers = {"weather": study.weather} | {
+        f"windows.{place}.weather": rule.weather for place, rule in enumerate(study.windows)
+    }
+    for key, section in (*_data_sections(study), *weathers.items()):
         if section and isinstance(section.spec, str) and f"{key}.spec" not in {*overrides, *further}:
             section.spec = str(folder / Path(section.spec).expanduser())
-    if study.weather and not {"weather", "weather.path"} & set(overrides):
-        study.weather.path = str(folder / Path(study.weather.path).expanduser())
+    for key, weather in weathers.items():
+        if weather and not {key, f"{key}.path"} & set(overrides):
+            weather.path = str(folder / Path(weather.path).expanduser())
     return study

@@ -86,7 +86,9 @@ class WindowRule(Section):
     days: int | None = Field(None, ge=1, le=40_000)
     rows: Count | None = None
     split: Split | None = None
+    test_from: Annotated[dt.datetime | None, BeforeValidator(_as_iso)] = None
     data: Data | None = None
+    weather: Weather | None = None
     repeat: Repeat | None = None
     each_turbine: bool = False
 
@@ -96,6 +98,8 @@ class WindowRule(Section):
             raise ValueError("give the window's length as either `days` or `rows`")
         if self.repeat and self.start is None:
             raise ValueError("a window that repeats needs a `start`")
+        if self.test_from and (self.split or self.repeat):
+            raise ValueError("`test_from` splits one window at a date. Remove its `split` or `repeat`.")
         return self
 
 

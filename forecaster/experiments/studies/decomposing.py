@@ -1,26 +1,31 @@
 """Decompose each window's series once, for all the models, runs and horizons that share it."""
 
 import time
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.linear_model import Ridge
 
 from forecaster.experiments.studies.audit import Finding, Known, audit
 from forecaster.experiments.studies.plan import Cell
 from forecaster.features.components import UNDECOMPOSED, Decomposer
 from forecaster.features.entropy import approximate_entropy, sample_entropy
-from forecaster.features.lags import carried_forward
+from forecaster.features.lags import carried_forward, shifted
+from forecaster.models.held_out import regressor_errors, time_blocks
+from forecaster.models.tuning import Tuning
 from forecaster.support import plugins
-from forecaster.support.arrays import Floats
+from forecaster.support.arrays import Floats, spread_rows
 from forecaster.support.errors import InputError
-from forecaster.support.seeds import global_seed
+from forecaster.support.seeds import global_seed, seed_for
 from forecaster.tasks.store import TaskStore
 from forecaster.tasks.task import Outcome, Task, digest
 from forecaster.tasks.workers import Workers, run_tasks
 
 _SHOWN_ROWS = 1500  # More than a figure of the modes can tell apart.
+_TUNING_ORIGINS = 300  # Each costs one decomposition for every candidate.
 _AUDITED_ORIGINS = 3  # Of a past-only decomposition, where each origin costs one more at every cut.
 
 
@@ -62,6 +67,52 @@ def decompose(decomposer: Decomposer, measured: Floats, cut: int, is_audited: bo
         if is_audited:
             outcome["audit"] = list(_audited(decomposer, measured, cut))
     return outcome
+
+
+def tune_decomposition(
+    decomposer: Decomposer, tuning: Tuning, training: Floats, steps: int, seed: int
+) -> Outcome:
+    """The settings whose past-only components let ridge regression forecast held-out training time best.
+
+    The model's own learner would need the components of every row for each candidate, and this needs them
+    only at some evenly spread origins.
+    """
+    filled, targets = carried_forward(training), shifted(training, -steps)
+    origins = np.flatnonzero(np.isfinite(shifted(filled, decomposer.history - 1) + targets))
+    origins = origins[spread_rows(len(origins), tuning.rows or _TUNING_ORIGINS)]
+    blocks, size = time_blocks(len(origins), tuning.n_blocks), np.nanstd(training) or 1.0
+
+    def errors_of(settings: Mapping[str, Any]) -> Floats:
+        candidate = replace(decomposer, **settings)
+        x = pd.DataFrame([candidate.newest_components(filled[: origin + 1]) / size for origin in origins])
+        return regressor_errors(Ridge(), x, targets[origins], blocks, {})
+
+    return {"settings": tuning.search(errors_of, seed)[0]}
+
+
+def with_tuned_decompositions(
+    cells: list[Cell], seed: int, store: TaskStore, workers: Workers
+) -> tuple[list[Cell], dict[Cell, dict[str, Any]]]:
+    """The cells with their decompositions tuned, once for all runs, and the settings that were chosen."""
+    tasks = {}
+    for cell in cells:
+        blueprint = cell.recipe.blueprint() if cell.recipe.decomposer else None
+        if blueprint and (tuning := blueprint.decomposition_tuning):
+            prepared = cell.prepared
+            name = f"{prepared.window.name}/{cell.seed_name}/decomposition"
+            training = prepared.measured[: prepared.window.cut]
+            arguments = (cell.recipe.decomposer, tuning, training, prepared.steps, seed_for(seed, name))
+            tasks[cell] = Task(
+                name, digest(cell.recipe.users_code(), *arguments), tune_decomposition, arguments
+            )
+    tuned, chosen = {}, {}
+    for cell, outcome in zip(tasks, run_tasks(list(tasks.values()), store, workers, "tuning"), strict=True):
+        if "error" in outcome:
+            raise InputError(f"tuning {tasks[cell].name} failed: {outcome['error']}")
+        decomposer = replace(tasks[cell].arguments[0], **outcome["settings"])
+        tuned[cell] = replace(cell, recipe=replace(cell.recipe, decomposer=decomposer))
+        chosen[tuned[cell]] = {f"decomposition: {key}": value for key, value in outcome["settings"].items()}
+    return [tuned.get(cell, cell) for cell in cells], chosen
 
 
 def decompose_all(cells: list[Cell], store: TaskStore, workers: Workers) -> dict[Cell, Outcome]:

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from forecaster.experiments.schema import Count, Name, Named, Population, Section
+from forecaster.experiments.schema import Count, Name, Named, Names, Population, Section
 from forecaster.models.names import ModelName, anchored, short_name
 from forecaster.models.scaled import Scale
 from forecaster.support import plugins
@@ -24,6 +24,7 @@ class Tune(Section):
     options: dict[str, Any] = {}
     space: dict[str, Any] = {}
     rows: int | None = Field(None, ge=10)
+    landmarks: int | None = Field(None, ge=10)
     control: bool = True
 
     @property
@@ -33,6 +34,7 @@ class Tune(Section):
 
 class Model(Named):
     params: dict[str, Any] = {}
+    inputs: Annotated[Names, Field(min_length=1)] | None = None
     window_params: dict[str, dict[str, Any]] = {}
     runs: Count | None = None
     decomposition: Protocol | None = None

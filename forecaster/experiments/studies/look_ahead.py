@@ -16,14 +16,23 @@ from forecaster.forecasting.backtests.fold import Fold
 from forecaster.forecasting.combination.farm_model import FarmModel, UpdateTime
 from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.features.turbine_data import TurbineData
-from forecaster.forecasting.members.regressor import Regressor
+from forecaster.forecasting.members.regressor import Regressor, origin_features
 from forecaster.models.registry import Blueprint
-from forecaster.series.farm import WEATHER, Farm
+from forecaster.series.farm import COLUMNS, WEATHER, Farm
 from forecaster.series.forecast_table import CLIMATOLOGY, DEFAULT_MODEL, PERSISTENCE, quantile_name
 from forecaster.support.arrays import Floats, Indices, Mask
 from forecaster.support.errors import DataWarning, InputError
 from forecaster.tasks.task import Outcome, digest
 
+_PREFIXES = {
+    "power": "power",
+    "wind_speed": "wind_speed",
+    "wind_direction": "wind_direction",
+    "neighbours": "neighbour_",
+    "time_of_day": "origin_",
+}
+"""How the names of each input's features start. The forecaster's other features are the weather's."""
+USUAL_INPUTS = (*_PREFIXES, WEATHER)
 _RUNS = "(runs)"
 """Zero, unless the audit alters it. The runs that come out in a row are multiplied by 2 to this power."""
 
@@ -42,10 +51,24 @@ class AheadRecipe(Recipe):
 
 @dataclass(frozen=True, eq=False)
 class Ahead:
-    """One turbine's window at one horizon, as a fold of a backtest. `weather` is behind its runs."""
+    """One turbine's window at one horizon, as a fold of a backtest. `weather` is behind its runs.
+
+    `others` has the file's further signals, each of which is a feature as it stood at the origin.
+    """
 
     fold: Fold
     weather: pd.DataFrame | None
+    others: pd.DataFrame
+
+    def features(self, data: TurbineData, others: pd.DataFrame) -> pd.DataFrame:
+        """All that a model can be given, with a row for each origin."""
+        usual = origin_features(data, self.steps)
+        return usual.join(others.drop(columns=usual.columns, errors="ignore").ffill().reset_index(drop=True))
+
+    def input_of(self, feature: str) -> str:
+        if feature in self.others:
+            return feature
+        return next((name for name, start in _PREFIXES.items() if feature.startswith(start)), WEATHER)
 
     @property
     def inputs(self) -> InputSelection:
@@ -97,12 +120,23 @@ def _column(turbine: str, signal: str) -> str:
 class AheadCase:
     """`components` has a row for each reading, and no column unless the model reads a decomposition.
 
-    `scored` marks the valid times that count.
+    `scored` marks the valid times that count, and `features` are those that the model is given.
     """
 
     ahead: Ahead
     components: pd.DataFrame
     scored: Mask
+    features: list[str]
+
+    @property
+    def _others(self) -> list[str]:
+        return [name for name in self.features if name in self.ahead.others]
+
+    @property
+    def input_names(self) -> list[str]:
+        """The clock is no reading, and cannot be shuffled."""
+        names = [*["power"] * bool(self.components.shape[1]), *map(self.ahead.input_of, self.features)]
+        return [name for name in dict.fromkeys(names) if name != "time_of_day"]
 
     @property
     def cut(self) -> int:
@@ -120,12 +154,35 @@ class AheadCase:
             for turbine, rows in self.ahead.fold.periods.turbines.items()
             for signal, values in rows.items()
         }
-        data = self.components.assign(**readings, **{_RUNS: 0.0})
+        others = {_column("the file", name): self.ahead.others[name].to_numpy() for name in self._others}
+        data = self.components.assign(**readings, **others, **{_RUNS: 0.0})
         target = _column(self.ahead.inputs.turbine, "power")
         return Known(data, pd.Series(self.ahead.steps, data.columns), target, np.flatnonzero(self.scored))
 
     def identity(self) -> str:
-        return digest(self.ahead.identity(), self.components.to_numpy(float))
+        return digest(self.ahead.identity(), self.features, self.known.data.to_numpy(float))
+
+    def shuffled(self, name: str, rng: np.random.Generator) -> tuple["AheadCase", pd.DataFrame]:
+        """An input's test period is turned round like a ring, so that its lags still belong together."""
+        data, fold, turbine = self.known.data.copy(), self.ahead.fold, self.ahead.inputs.turbine
+        share = rng.uniform(0.2, 0.8)
+
+        def turned(values: np.ndarray, first: int) -> np.ndarray:
+            later = values[first:]
+            return np.concatenate([values[:first], np.roll(later, round(share * len(later)), axis=0)])
+
+        if name == WEATHER and (runs := fold.farm.weather):
+            by_time = np.argsort(runs.valid, kind="stable")
+            first = int((runs.valid < fold.farm.seconds[self.cut]).sum())
+            rows = turned(by_time, first)[np.argsort(by_time)]
+            runs = replace(runs, series={key: values[rows] for key, values in runs.series.items()})
+            fold = replace(fold, farm=fold.farm.with_runs({WEATHER: runs}))
+            return replace(self, ahead=replace(self.ahead, fold=fold)), data
+        neighbours = [_column(other, signal) for other in self.ahead.inputs.neighbours for signal in COLUMNS]
+        groups = {"neighbours": neighbours, "power": [self.known.target, *self.components]}
+        columns = groups.get(name, [_column("the file" if name in self._others else turbine, name)])
+        data[columns] = turned(data[columns].to_numpy(), self.cut)
+        return self, data
 
     def farm_data(self, data: pd.DataFrame) -> Farm:
         """From the first rows of the known data, which may have been altered."""
@@ -145,7 +202,9 @@ class AheadCase:
     def turbine_data(self, data: pd.DataFrame, recipe: Recipe) -> TurbineData:
         turbine_data = TurbineData.of(self.farm_data(data), self.ahead.inputs, self.ahead.fold.plan.schedule)
         components = {self.ahead.steps: data[self.components.columns]}
-        return replace(turbine_data, decomposer=recipe.decomposer, components=components)
+        others = data[[_column("the file", name) for name in self._others]].set_axis(self._others, axis=1)
+        features = self.ahead.features(turbine_data, others)[self.features]
+        return replace(turbine_data, decomposer=recipe.decomposer, components=components, features=features)
 
     def fit(self, recipe: Recipe, seed: int, rows: int) -> "_Fitted":
         training = self.known.data[:rows]
@@ -193,6 +252,10 @@ class _Fitted:
             return np.full((len(data), 1), np.nan)
         forecasts = self._forecasts(data, origins)
         return np.pad(forecasts, [(self.training_rows + steps, 0), (0, 0)], constant_values=np.nan)
+
+    def predict_shuffled(self, name: str, rng: np.random.Generator) -> Floats:
+        case, data = self.case.shuffled(name, rng)
+        return replace(self, case=case).predict(data)
 
     def about(self, predicted: Floats) -> Outcome:
         if isinstance(self.model, Regressor):

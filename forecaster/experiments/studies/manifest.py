@@ -16,12 +16,18 @@ from forecaster.experiments.studies.preparation import Prepared
 from forecaster.models.optimized_elm import LayerSearch
 from forecaster.models.tuning import Tuning
 from forecaster.optimizers.registry import search_parameters
+from forecaster.series.capacity import PER_UNIT, is_per_unit
 from forecaster.support.errors import InputError, listing
 from forecaster.support.folder import Results, load_results, versions
 from forecaster.tasks.task import code_version, digest
 
 _MOST_BYTES = 64 * 2**20  # Over a hundred times the manifest of a thousand windows.
 _COMPARED = ("rmse", "mae")
+
+
+def _power_unit(prepared: Prepared) -> str:
+    is_unstated = "power" in prepared.window.source.export.read.assumed_units
+    return PER_UNIT if is_unstated and is_per_unit(prepared.capacity) else "kW"
 
 
 def _about_window(prepared: Prepared) -> dict[str, Any]:
@@ -44,6 +50,7 @@ def _about_window(prepared: Prepared) -> dict[str, Any]:
         "test_std": float(prepared.measured[prepared.scored].std()),
         "floor": prepared.floor,
         "capacity": prepared.capacity,
+        "unit": _power_unit(prepared),
         "inputs": list(prepared.views["inputs"].columns),
         "data_hash": digest(times[0].isoformat(), window.rows.to_numpy()),
         **(prepared.ahead.about() if prepared.ahead else {}),
@@ -66,8 +73,11 @@ def describe(study: Study, windows: list[Prepared], cells: list[Cell]) -> dict[s
     """All that decides a study's numbers, and what its reader warned of."""
     described = list(map(_about_window, windows))
     notes = {p.window.source.name: p.window.source.export.read.warnings for p in windows}
-    if (ahead := windows[0].ahead) and ahead.weather is not None:
-        notes["the weather"] = ahead.weather.attrs["warnings"]
+    for prepared in windows:
+        if prepared.ahead and prepared.ahead.weather is not None and prepared.window.weather:
+            notes[f"the weather {Path(prepared.window.weather.path).name}"] = prepared.ahead.weather.attrs[
+                "warnings"
+            ]
     recipes = {(cell.label, cell.swept): cell.recipe for cell in cells if cell.runs_users_code}
     users_code = {
         Path(name).name: text for recipe in recipes.values() for name, text in recipe.users_code().items()
@@ -154,6 +164,8 @@ class Rerun:
             config, data = _rebased([manifest["config"], stored["data"]], directory, directory_now)
             for entry in (*config["models"], *config["controls"]):
                 entry.setdefault("seed_name", entry.get("label"))  # As it was before that key existed.
+            if manifest["versions"]["windfc"].startswith("1.") and config.get("horizons"):
+                del config["inputs"]  # Those releases stored the key, and did not use it with horizons.
             data = directory_now / data if data else None
             recorded = _recorded(manifest)
         except (LookupError, TypeError, AttributeError) as error:

@@ -39,6 +39,10 @@ class NextStep:
     def limits(self) -> tuple[float, float]:
         return min(0.0, np.nanmin(self.measured[: self.cut])), np.inf
 
+    @property
+    def input_names(self) -> list[str]:
+        return [name for name in self.X if name not in self.measured_later]
+
     @cached_property
     def known(self) -> Known:
         data = self.X.astype(float).assign(**{_TARGET: self.measured})
@@ -71,6 +75,11 @@ class _Fitted:
     def predict(self, data: pd.DataFrame) -> Floats:
         X = data.drop(columns=_TARGET)
         return self.model.predict_with_quantiles(X, data[_TARGET].to_numpy(copy=True), self.levels)
+
+    def predict_shuffled(self, name: str, rng: np.random.Generator) -> Floats:
+        data = self.case.known.data.copy()
+        data.loc[self.case.scored, name] = rng.permutation(data.loc[self.case.scored, name].to_numpy())
+        return self.predict(data)
 
     def about(self, predicted: Floats) -> Outcome:
         model = self.model

@@ -2,10 +2,10 @@
 
 import logging
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
-from forecaster.experiments.schema import check_task_count
+from forecaster.experiments.schema import Point, check_task_count
 from forecaster.experiments.studies.config import Components, Study
 from forecaster.experiments.studies.entries import Model
 from forecaster.experiments.studies.intervals import HELD_OUT_SHARE
@@ -18,21 +18,25 @@ from forecaster.forecasting.members.regressor import row_limit
 from forecaster.models.networks import TorchNetwork, require_torch
 from forecaster.models.registry import Blueprint
 from forecaster.models.scaled import ScaledRegressor
+from forecaster.models.space import Space
+from forecaster.series.forecast_table import CLIMATOLOGY, DEFAULT_MODEL, PERSISTENCE
 from forecaster.support.errors import InputError, unknown
 
 log = logging.getLogger(__name__)
 
 SEES_TEST_DATA = "sees the test data"
 USES_PAST_POWER = "uses past measured power"
+NO_INPUTS = "cannot read the study's inputs"
 _WHOLE_SERIES = "decomposition: whole_series"
 _FEWEST_DECOMPOSED_ROWS = 20  # To fit on, after the history that the first of them needs.
 
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """One model on one window. In a sweep, `swept` holds the parameter's value.
+    """One model on one window. In a sweep, `point` holds the parameters' values, and `swept` spells them.
 
     `protocol` is the setting, if any, by which the config lets the model see the test data.
+    A user's model that has no seed may be random all the same, and then gets `runs_if_random`.
     """
 
     prepared: Prepared
@@ -45,8 +49,12 @@ class Cell:
     notes: tuple[str, ...]
     protocol: str
     runs_users_code: bool
+    inputs: list[str]
+    point: Point
     swept: str | None = None
     is_audited: bool = False
+    weighs_inputs: bool = False
+    runs_if_random: int = 1
 
     @property
     def note(self) -> str:
@@ -76,7 +84,13 @@ def _recipe(study: Study, entry: Model, capacity: float | None = None) -> Recipe
         },
         levels=study.quantiles,
     )
-    if method := recipe.blueprint().decomposition:
+    blueprint = recipe.blueprint()
+    for key, span in (
+        Space(blueprint.decomposition_tuning.space).ranges.items() if blueprint.decomposition_tuning else ()
+    ):
+        for value in span.extremes:
+            validated(Components, {key: value}, f"{entry.shown}: tune.space")
+    if method := blueprint.decomposition:
         return replace(recipe, decomposer=_decomposer(study, entry, method))
     if entry.components:
         raise InputError(f"{entry.shown} decomposes nothing. Add `decompose`, or remove its `components`.")
@@ -97,6 +111,31 @@ def _warn_of_unused_budget(study: Study, entry: Model, blueprint: Blueprint) -> 
         )
 
 
+def _takes_inputs(study: Study, recipe: Recipe, blueprint: Blueprint) -> bool:
+    if study.horizons:
+        return blueprint.takes_inputs and recipe.name not in (DEFAULT_MODEL, CLIMATOLOGY)
+    return study.task == "estimate" and (blueprint.takes_inputs or blueprint.reads == "weather and inputs")
+
+
+def _notes(
+    study: Study, prepared: Prepared, entry: Model, recipe: Recipe, blueprint: Blueprint
+) -> Iterator[str]:
+    """What sets a model apart from its rivals. Persistence and climatology are known to read nothing."""
+    if not study.horizons:
+        yield from [USES_PAST_POWER] * (blueprint.uses_past_target and study.task == "estimate")
+        return
+    if _takes_inputs(study, recipe, blueprint):
+        yield from [USES_PAST_POWER] * (
+            blueprint.uses_past_target and "power" not in prepared.inputs_for(entry.inputs)
+        )
+    elif recipe.name == DEFAULT_MODEL:
+        yield from ["picks its own inputs"] * study.chooses_inputs
+    elif recipe.name not in (PERSISTENCE, CLIMATOLOGY):
+        yield from [NO_INPUTS] * (study.has_weather or study.chooses_inputs)
+    if (limit := row_limit(blueprint)) and limit < prepared.window.cut:
+        yield f"fitted on {limit:,} rows"
+
+
 def check_models(study: Study) -> None:
     """What can be checked before the data is read."""
     runs = 0
@@ -106,6 +145,8 @@ def check_models(study: Study) -> None:
         recipe.build(0)  # This tries a user's decomposition, to count its parts.
         if isinstance(blueprint.learner, TorchNetwork):
             require_torch(entry.shown)
+        if entry.inputs and not _takes_inputs(study, recipe, blueprint):
+            raise InputError(f"{entry.shown} has fixed inputs in this kind of study. Remove its `inputs`.")
         if entry in study.entries:
             _warn_of_unused_budget(study, entry, blueprint)
         runs += _runs(entry, blueprint, study.runs)
@@ -127,7 +168,7 @@ def _check_fit(study: Study, prepared: Prepared, entry: Model, blueprint: Bluepr
                 f"{entry.shown}: with `horizons`, no model may see the test data while it is fitted. "
                 "Remove `fitness: test` or `fit_on_test`."
             )
-    elif blueprint.reads not in prepared.views or (
+    elif blueprint.reads.split()[0] not in prepared.views or (
         study.task == "forecast" and not blueprint.uses_past_target
     ):
         needs = {
@@ -143,7 +184,7 @@ def _check_fit(study: Study, prepared: Prepared, entry: Model, blueprint: Bluepr
     if isinstance(blueprint.learner, ScaledRegressor):
         rows = min(window.cut, row_limit(blueprint) or window.cut) if study.horizons else window.cut
         try:
-            blueprint.learner.check_size(rows, prepared.views["inputs"].shape[1])
+            blueprint.learner.check_size(rows, len(prepared.inputs_for(entry.inputs)))
         except InputError as error:
             raise InputError(f"{entry.shown} on the window {window.name!r}: {error}") from error
 
@@ -171,7 +212,7 @@ def _protocol(recipe: Recipe, blueprint: Blueprint) -> str:
     return _WHOLE_SERIES if recipe.decomposer and recipe.decomposer.whole_series else ""
 
 
-def _with_changes(entry: Model, window: str, swept: dict[str, Any]) -> Model:
+def _with_changes(entry: Model, window: str, swept: Point) -> Model:
     """The entry with the window's parameters, and with a sweep's value."""
     content = entry.model_dump() | {"params": entry.params | entry.window_params.get(window, {})}
     for key, value in swept.items():
@@ -180,7 +221,13 @@ def _with_changes(entry: Model, window: str, swept: dict[str, Any]) -> Model:
     return validated(Model, content, "sweep")
 
 
-def _cell(study: Study, prepared: Prepared, entry: Model, runs: int, swept: dict[str, Any]) -> Cell:
+def _headline_model(study: Study) -> str:
+    """The first model, unless the config names another that it has."""
+    names = [entry.shown for entry in study.entries]
+    return study.headline.model if study.headline and study.headline.model in names else names[0]
+
+
+def _cell(study: Study, prepared: Prepared, entry: Model, runs: int, swept: Point) -> Cell:
     window = prepared.window
     recipe = _recipe(study, _with_changes(entry, window.name, swept), window.source.spec.capacity)
     blueprint = recipe.blueprint()
@@ -191,11 +238,6 @@ def _cell(study: Study, prepared: Prepared, entry: Model, runs: int, swept: dict
             f"sweep: {entry.shown} has a budget in evaluations, which replaces its iterations. "
             "Sweep `evaluations`, or remove that budget."
         )
-    notes = []
-    if blueprint.uses_past_target and study.task == "estimate":
-        notes.append(USES_PAST_POWER)
-    if study.horizons and (limit := row_limit(blueprint)) and limit < window.cut:
-        notes.append(f"fitted on {limit:,} rows")
     return Cell(
         prepared,
         label=entry.shown,
@@ -204,16 +246,25 @@ def _cell(study: Study, prepared: Prepared, entry: Model, runs: int, swept: dict
         recipe=recipe,
         reads=blueprint.reads,
         runs=_runs(entry, blueprint, runs),
-        notes=tuple(notes),
+        notes=tuple(_notes(study, prepared, entry, recipe, blueprint)),
         protocol=_protocol(recipe, blueprint),
         runs_users_code=bool(blueprint.users_code),
-        swept=next(map(str, swept.values()), None),
+        inputs=prepared.inputs_for(entry.inputs),
+        point=swept,
+        swept=study.sweep.spelled(swept) if study.sweep and swept else None,
+        weighs_inputs=not swept
+        and entry.shown == _headline_model(study)
+        and (recipe.name == DEFAULT_MODEL or _takes_inputs(study, recipe, blueprint)),
+        runs_if_random=min(entry.runs or runs, runs),
     )
 
 
 def _parameters(blueprint: Blueprint) -> list[str]:
     """What a sweep may change."""
-    sections = {"components": blueprint.decomposition, "tune": blueprint.tuning}
+    sections = {
+        "components": blueprint.decomposition,
+        "tune": blueprint.tuning or blueprint.decomposition_tuning,
+    }
     return [*blueprint.learner.get_params(), *(name for name, is_used in sections.items() if is_used)]
 
 
@@ -225,25 +276,16 @@ def _sweep_cells(study: Study, windows: list[Prepared]) -> list[Cell]:
     for name in sweep.windows or []:
         if name not in names:
             raise InputError(f"sweep.windows: {unknown('window', name, names)}")
-    root = sweep.parameter.partition(".")[0]
-    having = {e.shown: _parameters(_recipe(study, e).blueprint()) for e in study.entries}
+    having = {entry.shown: _parameters(_recipe(study, entry).blueprint()) for entry in study.entries}
     # --models may have left the sweep's models out; then there is nothing to sweep.
-    entries = [
-        e for e in study.entries if (e.shown in sweep.models if sweep.models else root in having[e.shown])
-    ]
-    if not entries and not sweep.models:
-        raise InputError(
-            f"sweep: {unknown('parameter', root, {key for keys in having.values() for key in keys})}"
-        )
+    entries = [entry for entry in study.entries if entry.shown in (sweep.models or having)]
+    if entries:
+        sweep.check_known({key for entry in entries for key in having[entry.shown]})
+    swept = [(entry, point) for entry in entries for point in sweep.points(having[entry.shown])]
     chosen = [prepared for prepared in windows if prepared.window.name in (sweep.windows or names)]
     runs = min(sweep.runs or study.runs, study.runs)
-    check_task_count(len(chosen) * len(entries) * len(sweep.values) * runs)
-    return [
-        _cell(study, prepared, entry, runs, {sweep.parameter: value})
-        for prepared in chosen
-        for entry in entries
-        for value in sweep.values
-    ]
+    check_task_count(len(chosen) * len(swept) * runs)
+    return [_cell(study, prepared, entry, runs, point) for prepared in chosen for entry, point in swept]
 
 
 def _with_audits(cells: list[Cell]) -> list[Cell]:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
@@ -32,8 +33,9 @@ class Prepared:
 
     `views` holds the columns for each kind of model. `training` is the target on the training rows,
     NaN where cleaned away. `scored` marks the test rows that have a target and all their inputs.
-    `floor` is the least target whose relative error counts. In a study with horizons, the models get
-    `ahead` in place of the views.
+    `floor` is the least target whose relative error counts. `own_inputs` has the columns for each list of
+    `inputs` that a model has for itself. In a study with horizons, the models get `ahead`, and the views
+    only name their features.
     """
 
     window: Window
@@ -46,6 +48,10 @@ class Prepared:
     warnings: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     ahead: Ahead | None = None
+    own_inputs: dict[tuple[str, ...], list[str]] = field(default_factory=dict)
+
+    def inputs_for(self, own: Sequence[str] | None) -> list[str]:
+        return self.own_inputs[tuple(own)] if own else list(self.views["inputs"])
 
     @property
     def steps(self) -> int:
@@ -53,34 +59,70 @@ class Prepared:
         return self.ahead.steps if self.ahead else 1
 
 
-def _candidates(study: Study, window: Window, train: pd.DataFrame) -> list[str]:
-    """The columns that `inputs` names. A pattern passes over columns that are constant or full of gaps."""
-    columns = [name for name in train.columns if name != window.target]
+def named_columns(
+    patterns: Sequence[str],
+    study: Study,
+    window: Window,
+    train: pd.DataFrame,
+    groups: Mapping[str, list[str]],
+) -> list[str]:
+    """The columns of `train` that these `inputs` name, and `exclude` does not.
+
+    A name stands for its group, if it has one, and a signal also goes by its name in the file. A pattern
+    passes over columns that are constant or full of gaps.
+    """
+    known = {name: [name] for name in train} | dict(groups)
+    in_file = {name: known[role] for role, name in window.source.export.columns.items() if role in known}
+
+    def matching(pattern: str) -> list[str]:
+        if exact := known.get(pattern) or in_file.get(pattern):
+            return exact
+        return [column for name, columns in known.items() if fnmatchcase(name, pattern) for column in columns]
+
     names = []
-    for pattern in study.inputs:
-        if pattern == window.target:
-            raise InputError(f"inputs: {pattern} is the target, so it cannot be an input")
-        matches = [name for name in columns if fnmatchcase(name, pattern)]
-        if pattern in columns:
-            names.append(pattern)
-        elif matches:
-            names += [
-                n for n in matches if train[n].notna().mean() >= _LEAST_FILLED and train[n].nunique() > 1
-            ]
-        else:
-            raise InputError(f"inputs: {window.source.name}: {unknown('signal', pattern, columns)}")
+    for pattern in patterns:
+        if not (matches := matching(pattern)):
+            choices = [name for name, columns in known.items() if columns]
+            raise InputError(f"inputs: {window.source.name}: {unknown('signal', pattern, choices)}")
+        is_exact = pattern in known or pattern in in_file
+        names += [
+            n
+            for n in matches
+            if is_exact or (train[n].notna().mean() >= _LEAST_FILLED and train[n].nunique() > 1)
+        ]
     for name in study.exclude:
-        if name not in train and not set(name) & set("*?["):
-            log.warning("exclude: %s", unknown("signal", name, columns))
-    names = [
-        name for name in dict.fromkeys(names) if not any(fnmatchcase(name, out) for out in study.exclude)
-    ]
-    if not names:
+        if not (matching(name) or name in (*known, window.target) or set(name) & set("*?[")):
+            log.warning("exclude: %s", unknown("signal", name, known))
+    excluded = {column for pattern in study.exclude for column in matching(pattern)}
+    if not (names := [name for name in dict.fromkeys(names) if name not in excluded]):
         raise InputError(f"window {window.name!r}: no input is left. Check `inputs` and `exclude`.")
     return names
 
 
-def _select(
+def _candidates(patterns: Sequence[str], study: Study, window: Window, train: pd.DataFrame) -> list[str]:
+    for name in {window.target, window.source.export.columns[window.target]}.intersection(patterns):
+        raise InputError(f"inputs: {name} is the target, so it cannot be an input without `horizons`")
+    return named_columns(patterns, study, window, train.drop(columns=window.target), {})
+
+
+def kept_rows(study: Study, window: Window, capacity: float) -> tuple[Mask, dict[str, pd.DataFrame]]:
+    """The training rows that `cleaning` and `drop_training` leave, and any table of what was cleaned."""
+    train, tables = window.rows[: window.cut], {}
+    kept = train[window.target].notna()
+    if study.cleaning:
+        if "wind_speed" not in train:
+            raise InputError(f"cleaning needs a wind speed, which {window.source.name} lacks")
+        states = clean_operation(train, capacity)
+        tables["cleaning"] = (
+            train[["wind_speed", "power"]].assign(state=states).dropna().reset_index(drop=True)
+        )
+        kept = states == KEPT
+    for period in study.drop_training:
+        kept &= ~train.index.tz_localize(None).to_series().between(period.first, period.last).to_numpy()
+    return kept.to_numpy(), tables
+
+
+def selected(
     settings: Selection, inputs: pd.DataFrame, target: pd.Series
 ) -> tuple[list[str], dict[str, pd.DataFrame]]:
     vip = VIPSelector(settings.vip_components, settings.vip_threshold).fit(inputs, target)
@@ -124,20 +166,11 @@ def prepare(study: Study, window: Window) -> Prepared:
         views = {"inputs": rows[[]], "stations": _station_winds(window)}
         return Prepared(window, views, measured[:cut], measured, scored, None, _CALM)
 
-    train, tables = rows[:cut], {}
+    train = rows[:cut]
     capacity = window.source.spec.capacity or estimate_capacity(measured[:cut]) or 1.0
-    kept = train[window.target].notna()
-    if study.cleaning:
-        if "wind_speed" not in train:
-            raise InputError(f"cleaning needs a wind speed, which {window.source.name} lacks")
-        states = clean_operation(train, capacity)
-        tables["cleaning"] = (
-            train[["wind_speed", "power"]].assign(state=states).dropna().reset_index(drop=True)
-        )
-        kept = states == KEPT
-    for period in study.drop_training:
-        kept &= ~train.index.tz_localize(None).to_series().between(period.first, period.last).to_numpy()
-    candidates = inputs = _candidates(study, window, train[kept])
+    kept, tables = kept_rows(study, window, capacity)
+    candidates = inputs = _candidates(study.inputs, study, window, train[kept])
+    own_inputs = {own: _candidates(own, study, window, train[kept]) for own in study.input_lists}
     complete = train[kept].dropna(subset=candidates)
     if len(complete) < 5:
         raise InputError(
@@ -145,31 +178,39 @@ def prepare(study: Study, window: Window) -> Prepared:
             + (" and are kept by `cleaning`, which drops a stopped turbine's rows" if study.cleaning else "")
         )
     if study.selection:
-        inputs, chosen = _select(study.selection, complete[candidates], complete[window.target])
+        inputs, chosen = selected(study.selection, complete[candidates], complete[window.target])
         tables |= chosen
     weather = [name for name in ("wind_speed", "temperature") if name in candidates]
-    scored &= rows[[*inputs, *weather]].notna().all(axis=1).to_numpy()
+    used = list(dict.fromkeys([*inputs, *(name for own in own_inputs.values() for name in own)]))
+    scored &= rows[[*used, *weather]].notna().all(axis=1).to_numpy()  # All models get the same test rows.
     if not scored.any():
-        raise InputError(f"window {window.name!r}: no test row has all of {listing(inputs)}")
+        raise InputError(f"window {window.name!r}: no test row has all of {listing(used)}")
+
+    proxies = target_proxies(complete[used].drop(columns=weather, errors="ignore"), complete["power"])
     warnings = [
-        f"{window.name}: the input {name} alone explains {share:.1%} of the power, "
-        "so it is probably power under "
-        "another name. Add it to `exclude`."
-        for name, share in target_proxies(
-            complete[inputs].drop(columns=weather, errors="ignore"), complete["power"]
-        ).items()
+        f"{window.name}: the input {name} alone explains {share:.1%} of the power, so it is probably power "
+        "under another name. Add it to `exclude`."
+        for name, share in proxies.items()
     ]
     warnings += [
         f"the input {name} is another statistic of the power itself. Add it to `exclude`."
-        for name in _statistics_of(window.source.export.columns["power"], inputs)
+        for name in _statistics_of(window.source.export.columns["power"], used)
     ]
     for warning in warnings:
         log.warning(warning)
     views = {"inputs": rows[inputs]}
     if "wind_speed" in weather:
         views["weather"] = rows[weather]
-        views["weather and inputs"] = rows[list(dict.fromkeys([*weather, *inputs]))]
     training = np.where(kept, measured[:cut], np.nan)
     return Prepared(
-        window, views, training, measured, scored, capacity, study.mape_floor * capacity, warnings, tables
+        window,
+        views,
+        training,
+        measured,
+        scored,
+        capacity,
+        study.mape_floor * capacity,
+        warnings,
+        tables,
+        own_inputs=own_inputs,
     )

@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from forecaster.experiments.studies import manifest, tabulation
 from forecaster.experiments.studies.config import Study
-from forecaster.experiments.studies.decomposing import decompose_all
+from forecaster.experiments.studies.decomposing import decompose_all, with_tuned_decompositions
 from forecaster.experiments.studies.horizons import prepare_horizons
 from forecaster.experiments.studies.leaks import Leaks
 from forecaster.experiments.studies.look_ahead import AheadCase
@@ -24,6 +25,9 @@ from forecaster.support.seeds import seed_for
 from forecaster.tasks.store import TaskStore
 from forecaster.tasks.task import Outcome, Task, digest
 from forecaster.tasks.workers import Workers, run_tasks
+
+_SAME_PREDICTION = 1e-9
+"""Relative. Sums on several threads differ by less."""
 
 
 def keep_real_results(folder: OutputFolder) -> None:
@@ -59,13 +63,16 @@ class StudyRun:
         if self.notice:
             keep_real_results(folder)
         store = TaskStore(folder.path / "tasks")
+        self.cells, chosen = with_tuned_decompositions(self.cells, self.study.seed, store, workers)
         decompositions = decompose_all(self.cells, store, workers)
-        tasks = [task for cell in self.cells for task in self._tasks(cell, decompositions.get(cell))]
+        counts = self._run_counts(decompositions, store, workers)
+        tasks = [task for cell, count in counts.items() for task in self._tasks(cell, decompositions, count)]
         outcomes = iter(run_tasks(tasks, store, workers, folder.path.name))
-        runs = {cell: [next(outcomes) for _ in range(cell.runs)] for cell in self.cells}
+        runs = {cell: [next(outcomes) for _ in range(count)] for cell, count in counts.items()}
         for cell, decomposition in decompositions.items():  # Its runs share it here, but each needs it.
             for outcome in runs[cell]:
                 outcome["seconds"] = outcome.get("seconds", 0) + decomposition["seconds"]
+                outcome["settings"] = chosen.get(cell, {}) | outcome.get("settings", {})
         about = {
             **manifest.describe(self.study, self.windows, self.cells),
             "stand_in": self.notice,
@@ -75,6 +82,27 @@ class StudyRun:
         }
         folder.save("study", about, self._tables(runs, decompositions))
 
+    def _run_counts(
+        self, decompositions: dict[Cell, Outcome], store: TaskStore, workers: Workers
+    ) -> dict[Cell, int]:
+        """A user's model that has no seed is fitted twice on one window. If the two differ, it is random."""
+        unsure = {
+            (cell.label, cell.swept): cell
+            for cell in self.cells
+            if cell.runs_users_code and cell.runs < cell.runs_if_random
+        }
+        tasks = [task for cell in unsure.values() for task in self._tasks(cell, decompositions, 2)]
+        found = [own.get("predicted", np.nan) for own in run_tasks(tasks, store, workers, "randomness")]
+        random = {
+            key
+            for key, first, second in zip(unsure, found[::2], found[1::2], strict=True)
+            if not np.allclose(first, second, _SAME_PREDICTION, 0, equal_nan=True)
+        }
+        return {
+            cell: cell.runs_if_random if (cell.label, cell.swept) in random else cell.runs
+            for cell in self.cells
+        }
+
     def _case(self, cell: Cell, decomposition: Outcome | None) -> Case:
         prepared = cell.prepared
         components = pd.DataFrame(index=prepared.window.rows.index)
@@ -83,20 +111,25 @@ class StudyRun:
                 decomposition["table"], components.index, cell.recipe.decomposer.columns
             )
         if prepared.ahead:
-            return AheadCase(prepared.ahead, components, prepared.scored)
-        X = pd.concat([components, prepared.views[cell.reads]], axis=1)
+            return AheadCase(prepared.ahead, components, prepared.scored, cell.inputs)
+        if cell.reads.endswith("inputs"):
+            weather = prepared.views["weather"] if cell.reads.startswith("weather") else ()
+            inputs = prepared.window.rows[list(dict.fromkeys([*weather, *cell.inputs]))]
+        else:
+            inputs = prepared.views[cell.reads]
+        X = pd.concat([components, inputs], axis=1)
         measured_later = X.columns if self.study.task == "forecast" else components.columns
         return NextStep(X, prepared.training, prepared.measured, prepared.scored, tuple(measured_later))
 
-    def _tasks(self, cell: Cell, decomposition: Outcome | None) -> list[Task]:
-        case = self._case(cell, decomposition)
+    def _tasks(self, cell: Cell, decompositions: dict[Cell, Outcome], count: int) -> list[Task]:
+        case = self._case(cell, decompositions.get(cell))
         inputs = digest(cell.recipe.identity(), self.study.seed, case.identity())
         tasks = []
-        for run in range(cell.runs):
+        for run in range(count):
             name = f"{cell.prepared.window.name}/{cell.seed_name}/{run}"
-            is_audited = cell.is_audited and run == 0
-            arguments = (cell.recipe, seed_for(self.study.seed, name), case, is_audited)
-            tasks.append(Task(name, digest(inputs, is_audited), run_trial, arguments))
+            extras = (cell.is_audited, cell.weighs_inputs) if run == 0 else ()
+            arguments = (cell.recipe, seed_for(self.study.seed, name), case, *extras)
+            tasks.append(Task(name, digest(inputs, extras), run_trial, arguments))
         return tasks
 
     def _tables(

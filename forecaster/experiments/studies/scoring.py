@@ -3,7 +3,7 @@
 import numpy as np
 
 from forecaster.evaluation.forecasts import Comparison, ModelForecast, score_model
-from forecaster.evaluation.metrics import scores
+from forecaster.evaluation.metrics import scores, smape, winkler
 from forecaster.experiments.studies.preparation import Prepared
 from forecaster.features.lags import carried_forward, shifted
 from forecaster.tasks.task import Outcome
@@ -36,9 +36,11 @@ def run_scores(prepared: Prepared, forecast: ModelForecast) -> dict[str, float]:
     )
     # One block: no bootstrap.
     scored = score_model(comparison, "model", "persistence", block_rows=len(actual))
-    measures = scores(actual, forecast.mean, prepared.floor)
+    measures = scores(actual, forecast.mean, prepared.floor) | {"smape": smape(actual, forecast.mean)}
     measures |= {name: scored[scorers_name] for name, scorers_name in _NAMES.items()}
     measures |= {name: scored[name] for name in _QUANTILE_SCORES if name in scored}
     if "width" in scored:
         measures["nwidth"] = scored["width"] / size
+        measures["crps"] = 2 * scored["pinball"]  # The integral of twice the pinball loss, on these levels.
+        measures["winkler"] = winkler(actual, forecast.quantiles, np.array(forecast.levels))
     return measures

@@ -22,6 +22,7 @@ from forecaster.datasets.catalogue import (
 )
 from forecaster.experiments.studies.config import Study
 from forecaster.experiments.studies.data_keys import Data, WindowRule
+from forecaster.experiments.studies.look_ahead import USUAL_INPUTS
 from forecaster.readers.kinds import SCADA, SPELLING
 from forecaster.readers.reading import Reading
 from forecaster.readers.scada.export import Export, read_export
@@ -164,7 +165,8 @@ def _find_all(
 
 
 def _source(study: Study, spec: Data, paths: list[Path], given: Path | None, is_stand_in: bool) -> Source:
-    export = _read(paths, spec, other_signals=study.cleaning or not set(study.inputs) <= set(SIGNALS))
+    named = set(study.inputs).union(*study.input_lists)
+    export = _read(paths, spec, other_signals=study.cleaning or not named <= {*SIGNALS, *USUAL_INPUTS})
     basis = STAND_IN if is_stand_in else SUBSTITUTE if spec.substitute else ORIGINAL
     if spec.dataset and not spec.path and paths != [given]:
         name = DATASETS[spec.dataset].about

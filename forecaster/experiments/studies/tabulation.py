@@ -92,9 +92,15 @@ def add_cell(tables: Tables, cell: Cell, outcomes: list[Outcome], stage_two: Sta
         measures |= {
             key: outcome.get(key, np.nan) for key in ("seconds", "evaluations", "train_rmse", "train_r2")
         }
+        if outcome.get("nan_candidates"):
+            measures["nan_candidates"] = outcome["nan_candidates"]
         if cell.swept is not None:
-            tables.row("sweep", **keys, value=cell.swept, run=run, **measures, **marks)
+            point = {name: own if np.isscalar(own) else str(own) for name, own in cell.point.items()}
+            row = keys | {"value": cell.swept, "run": run} | measures | marks
+            tables.row("sweep", **row | point)
             continue
+        for name, rise in outcome.get("importances", {}).items():
+            tables.row("importances", **keys, input=name, rmse_rise=rise, rmse=measures["rmse"], **marks)
         errors.append(measures["rmse"])
         tables.row(
             "metrics",

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from forecaster.evaluation.metrics import rmse
 from forecaster.experiments.studies.audit import Known, audit
 from forecaster.experiments.studies.intervals import HELD_OUT_SHARE, error_quantiles
 from forecaster.experiments.studies.recipe import Recipe
@@ -16,10 +17,16 @@ from forecaster.support.arrays import Floats
 from forecaster.support.seeds import global_seed
 from forecaster.tasks.task import Outcome
 
+_SHUFFLES = 3
+
 
 class Fitted(Protocol):
     def predict(self, data: pd.DataFrame) -> Floats:
         """A row for each of the data's: its prediction and then, if the model has its own, its quantiles."""
+        ...
+
+    def predict_shuffled(self, name: str, rng: np.random.Generator) -> Floats:
+        """As `predict` on the known data, with one input's test rows out of step with the others'."""
         ...
 
     def about(self, predicted: Floats) -> Outcome:
@@ -35,6 +42,9 @@ class Case(Protocol):
 
     @property
     def known(self) -> Known: ...
+
+    @property
+    def input_names(self) -> list[str]: ...
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -56,6 +66,7 @@ def about_fit(model: SequenceModel) -> Outcome:
     about: Outcome = {"settings": {key: str(value) for key, value in getattr(core, "settings_", {}).items()}}
     if hasattr(core, "trace_evaluations_"):
         about["evaluations"] = core.n_evaluations_
+        about["nan_candidates"] = getattr(core, "n_nan_candidates_", 0)
         about["trace"] = thinned_trace(core.trace_evaluations_, core.trace_**0.5)
     return about
 
@@ -76,7 +87,22 @@ def _held_out_quantiles(recipe: Recipe, seed: int, case: Case, predicted: Floats
     return error_quantiles(held_out, actual, predicted, recipe.levels).clip(*case.limits)
 
 
-def run_trial(recipe: Recipe, seed: int, case: Case, is_audited: bool = False) -> Outcome:
+def _importances(fitted: Fitted, case: Case, predicted: Floats) -> dict[str, float]:
+    """The rise in test RMSE when each input is shuffled (Breiman 2001, doi 10.1023/A:1010933404324)."""
+    known, rng = case.known, np.random.default_rng(0)
+    actual = known.data[known.target].to_numpy()[known.rows]
+
+    def rise(name: str) -> float:
+        shuffled = fitted.predict_shuffled(name, rng)[known.rows, 0]
+        rows = np.isfinite(shuffled)
+        return rmse(actual[rows], shuffled[rows]) - rmse(actual[rows], predicted[rows])
+
+    return {name: float(np.mean([rise(name) for _ in range(_SHUFFLES)])) for name in case.input_names}
+
+
+def run_trial(
+    recipe: Recipe, seed: int, case: Case, is_audited: bool = False, weighs_inputs: bool = False
+) -> Outcome:
     known = case.known
     with global_seed(seed):
         started = time.process_time()
@@ -98,4 +124,6 @@ def run_trial(recipe: Recipe, seed: int, case: Case, is_audited: bool = False) -
         if is_audited:
             is_users = bool(recipe.blueprint().users_code)
             outcome["audit"] = list(audit(lambda: _copied(unused, case).predict, known, is_users=is_users))
+        if weighs_inputs:
+            outcome["importances"] = _importances(fitted, case, predicted)
     return outcome

@@ -8,7 +8,7 @@ import pandas as pd
 
 from forecaster.experiments.schema import check_task_count, require_distinct
 from forecaster.experiments.studies.config import Study
-from forecaster.experiments.studies.data_keys import WindowRule, split_parts
+from forecaster.experiments.studies.data_keys import Weather, WindowRule, split_parts
 from forecaster.experiments.studies.sources import Source
 from forecaster.series.times import find_zone
 from forecaster.support.durations import spell_duration
@@ -30,6 +30,7 @@ class Window:
     rows: pd.DataFrame
     cut: int
     target: str
+    weather: Weather | None = None
 
 
 def _starts(rule: WindowRule, first: pd.Timestamp) -> pd.DatetimeIndex:
@@ -48,9 +49,11 @@ def cut_rows(
 ) -> tuple[pd.DataFrame, int]:
     """The rows of one window from the wall-clock time `start`, and how many are for training."""
 
-    def after(days: float) -> pd.Timestamp:
-        wall = start + pd.Timedelta(days=days)
+    def in_zone(wall: pd.Timestamp) -> pd.Timestamp:
         return wall.tz_localize(frame.index.tz, ambiguous=True, nonexistent="shift_forward")
+
+    def after(days: float) -> pd.Timestamp:
+        return in_zone(start + pd.Timedelta(days=days))
 
     train, test = split_parts(split)
     first = after(0) + (frame.index[0] - after(0)) % step
@@ -58,6 +61,15 @@ def cut_rows(
     if count > 2 * len(frame) + 10_000:
         return frame[:0], 0
     rows = frame.reindex(pd.date_range(first, periods=count, freq=step, name="time"))
+    if rule.test_from:
+        test_from = pd.Timestamp(rule.test_from)
+        cut = int((rows.index < (test_from if test_from.tz else in_zone(test_from))).sum())
+        if not 0 < cut < count:
+            raise InputError(
+                f"the window {rule.name!r} runs from {rows.index[0]:%Y-%m-%d %H:%M} to "
+                f"{rows.index[-1]:%Y-%m-%d %H:%M}, and its `test_from` must lie inside that."
+            )
+        return rows, cut
     if rule.days and rule.days % (train + test) == 0:  # Whole days, also where the clocks change.
         return rows, int((rows.index < after(rule.days * train // (train + test))).sum())
     return rows, round(count * train / (train + test))
@@ -89,7 +101,7 @@ def _rule_windows(study: Study, rule: WindowRule, source: Source, skipped: list[
                 skipped.append(name)
             elif train.sum() >= _FEWEST_TRAINING_ROWS and test.any():
                 found = True
-                yield Window(name, source, turbine, rows, cut, target)
+                yield Window(name, source, turbine, rows, cut, target, rule.weather or study.weather)
         if not found:
             raise InputError(
                 f"the window {rule.name!r} (from {rule.start or 'the start'}) has too few "

@@ -88,7 +88,10 @@ def _cuts(farm: Farm, test_from: When | None, refit: str | timedelta | None) -> 
 
 
 def _check_size(forecaster: Forecaster, farm: Farm, first_origin: int) -> None:
-    schedule, series = forecaster.schedule(farm), len(series_of(forecaster.wanted_turbines(farm)))
+    schedule, series = (
+        forecaster.schedule(farm),
+        len(series_of(dict.fromkeys(forecaster.wanted_turbines(farm)))),
+    )
     origins = (len(farm.times) - first_origin) * (farm.step / timedelta(days=1) if schedule.day_ahead else 1)
     rows = round(origins * len(schedule.horizons) * series)
     require_memory(

@@ -4,6 +4,8 @@ The errors are those of forecasts that the model made before it learned their ou
 chosen on half of the sites of benchmarks/alarms.py, and confirmed on the others.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -19,10 +21,13 @@ _KEPT_DAYS = 60
 NO_RECORD = np.pad(np.arange(float(_KEPT_DAYS))[:, None], [(0, 0), (0, len(RECORD_COLUMNS) - 1)])
 """Days with no forecast, so that a model file has one size from its fit on."""
 RECENT_DAYS = 14
-BIAS_TESTS = ((7, 1.0), (14, 0.7))
-"""Days, and the bias over them that raises an alarm, as a multiple of the expected absolute error."""
-_LEAST_SHARE_OF_DAYS = 0.7
-"""Of a test's days, so many must have errors."""
+_BIAS_DAYS = 21
+_BIAS_SHARE = 0.4
+"""The bias that is looked for, as a share of the forecast or, if that is too low, of the measured power."""
+_MOST_EVIDENCE_A_DAY = 0.5
+"""So that a lasting bias raises an alarm, and no single storm or stop does."""
+_ALARM_EVIDENCE = {"high": 1.75, "low": 2.2}
+_CAUSES = {"high": "turbines that are stopped or derated", "low": "new turbines or a limit that was lifted"}
 
 
 def with_days(
@@ -47,33 +52,46 @@ def recent(record: Floats, days: int = RECENT_DAYS) -> pd.DataFrame:
     return table[(table["day"] > table["day"].max() - days * DAY_SECONDS) & (table["count"] > 0)]
 
 
-def _bias_alarms(record: Floats) -> list[str]:
-    for days, most_bias in BIAS_TESTS:
-        table = recent(record, days)
-        sums = table.sum()
-        if (
-            len(table) >= _LEAST_SHARE_OF_DAYS * days
-            and abs(sums["error"]) > most_bias * sums["expected_error"]
-        ):
-            side, cause = (
-                ("high", "turbines that are stopped or derated")
-                if sums["error"] > 0
-                else ("low", "new turbines")
+def _kw(power: float) -> str:
+    return f"{power:,.0f}" if abs(power) >= 100 else f"{power:.3g}"
+
+
+def _bias_alarms(record: Floats) -> Iterator[str]:
+    """Page's CUSUM test (1954, doi 10.1093/biomet/41.1-2.100), on each day's energy.
+
+    A day's evidence is the log-likelihood ratio of a biased forecast to a sound one. A calm day has little,
+    since it looks the same at half the farm.
+    """
+    days = recent(record, _BIAS_DAYS)[::-1]
+    for side, errors, power in (
+        ("high", days["error"], days["forecast"]),
+        ("low", -days["error"], days["forecast"] - days["error"]),
+    ):
+        bias = _BIAS_SHARE * power.clip(lower=0)
+        evidence = bias * (errors - bias / 2) / (days["expected_error"] ** 2 + TINY)
+        since = evidence.clip(-_MOST_EVIDENCE_A_DAY, _MOST_EVIDENCE_A_DAY).cumsum()
+        if since.max() > _ALARM_EVIDENCE[side]:
+            biased = days.iloc[: since.argmax() + 1]
+            means, (last, *_, first) = (
+                biased.sum() / biased["count"].sum(),
+                as_times(biased["day"].to_numpy()),
             )
-            return [
-                f"in the {days} days up to {as_times(table['day'].to_numpy())[-1]:%Y-%m-%d} the forecast "
-                f"was {abs(sums['error']) / sums['count']:,.0f} kW too {side} on average, at a mean of "
-                f"{sums['forecast'] / sums['count']:,.0f} kW. Look for {cause}, or a weather feed that has "
-                "changed."
-            ]
-    return []
+            yield (
+                f"from {first:%Y-%m-%d} to {last:%Y-%m-%d} the forecast was too {side}: its mean was "
+                f"{_kw(means['forecast'])} kW, and {_kw(means['forecast'] - means['error'])} kW was "
+                f"measured. Look for {_CAUSES[side]}, or a weather feed that has changed."
+            )
 
 
 def error_alarms(record: Floats) -> list[str]:
     """For a lasting bias of either sign, or else for errors that are far larger than the model expects."""
     week = recent(record, SETTINGS.drift_days)
     ratio = week["absolute_error"].sum() / (week["expected_error"].sum() + TINY)
-    if (alarms := _bias_alarms(record)) or len(week) < SETTINGS.drift_days or ratio <= SETTINGS.drift_ratio:
+    if (
+        (alarms := list(_bias_alarms(record)))
+        or len(week) < SETTINGS.drift_days
+        or ratio <= SETTINGS.drift_ratio
+    ):
         return alarms
     last_day = as_times(week["day"].to_numpy())[-1]
     return [

@@ -40,8 +40,7 @@ class TurbineData:
     ----------
     farm
         The readings of the turbine and its neighbours, with spikes and outages emptied, and the runs of the
-        weather
-        and the providers.
+        weather and the providers.
     inputs
         Which of the sensors, neighbours and places the turbine uses.
     horizons
@@ -54,6 +53,8 @@ class TurbineData:
     decomposer, components
         For a rival model with a decomposition: its settings, if they are not the default ones, and the
         power's components for each horizon, if they are at hand.
+    features
+        For a model of a study: the features that the study chose for its one horizon, in place of all.
     """
 
     farm: Farm
@@ -64,6 +65,7 @@ class TurbineData:
     forecast_origins: Indices = field(default_factory=_no_rows)
     decomposer: "Decomposer | None" = None
     components: Mapping[int, pd.DataFrame] = field(default_factory=dict)
+    features: pd.DataFrame | None = None
 
     @classmethod
     def of(cls, periods: Farm, inputs: InputSelection, schedule: Schedule) -> Self:

@@ -19,7 +19,6 @@ from forecaster.forecasting.features.scada import Readings, power_features, sens
 from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.features.weather import weather_features
 from forecaster.forecasting.members.member import Member, MemberForecast
-from forecaster.models.naive import Grey, Persistence
 from forecaster.models.power_curve import PowerCurve
 from forecaster.models.registry import Blueprint, find_model
 from forecaster.models.sequence import SequenceModel
@@ -87,7 +86,7 @@ class _Problem(NamedTuple):
     """What one model reads and predicts at one horizon, with a row for each reading.
 
     Gaps in `x` are filled with the training means if `fills_gaps`, and it is then moved `lag` rows later.
-    The model's answer is added to the `baseline` at the origin.
+    The model's answer is added to the `baseline` at the origin. A hybrid moves its `components` itself.
     """
 
     x: pd.DataFrame
@@ -95,10 +94,12 @@ class _Problem(NamedTuple):
     fills_gaps: bool = False
     lag: int = 0
     baseline: Floats | None = None
+    components: pd.DataFrame | None = None
 
     def inputs(self, training_means: pd.Series) -> pd.DataFrame:
         x = self.x.fillna(training_means) if self.fills_gaps else self.x
-        return x.reset_index(drop=True).shift(self.lag)
+        x = x.reset_index(drop=True).shift(self.lag)
+        return x if self.components is None else self.components.reset_index(drop=True).join(x)
 
 
 def _problem(blueprint: Blueprint, data: TurbineData, steps: int) -> _Problem:
@@ -107,13 +108,15 @@ def _problem(blueprint: Blueprint, data: TurbineData, steps: int) -> _Problem:
         return _Problem(_station_winds(data), rows["wind_speed"].to_numpy(), fills_gaps=True)
     if blueprint.reads.startswith("weather"):
         return _Problem(rows[["wind_speed"]].ffill(), data.power, lag=steps)
-    if blueprint.decomposition:
-        return _Problem(with_components(data, blueprint).components[steps], data.power)
-    if isinstance(blueprint.learner, Persistence | Grey):
+    if not blueprint.takes_inputs:
         return _Problem(rows[[]], data.power)
-    last_power = np.zeros(len(rows)) if data.inputs.weather_only else carried_forward(data.power)
+    features = origin_features(data, steps) if data.features is None else data.features
+    if blueprint.decomposition:
+        components = with_components(data, blueprint).components[steps]
+        return _Problem(features, data.power, fills_gaps=True, lag=steps, components=components)
+    last_power = carried_forward(data.power) if "power" in features else np.zeros(len(rows))
     change = data.power - shifted(last_power, steps)
-    return _Problem(origin_features(data, steps), change, fills_gaps=True, lag=steps, baseline=last_power)
+    return _Problem(features, change, fills_gaps=True, lag=steps, baseline=last_power)
 
 
 def _is_interleaved(blueprint: Blueprint) -> bool:

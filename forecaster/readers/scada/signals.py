@@ -301,7 +301,8 @@ def read_signals(table: Table, read: Reading, turbine: str | None, other_signals
     values = {
         role: units.convert(role, found[role], parsed[name].values, hours) for role, name in columns.items()
     }
-    others = {name: parsed[name].values for name in labels if other_signals and name not in columns.values()}
+    renamed = [name for role, name in columns.items() if role not in ("u", "v")]
+    others = {name: parsed[name].values for name in labels if other_signals and name not in renamed}
     if "u" in values:  # They give the speed and the direction, unless those have columns of their own.
         pair, derived = (
             f"{columns.pop('u')}, {columns.pop('v')}",

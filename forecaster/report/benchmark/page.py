@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from forecaster.evaluation.significance import ALPHA, MOST_EXACT, least_p
-from forecaster.experiments.benchmarks.problems import PROBLEMS
+from forecaster.experiments.benchmarks.problems import floor_of, is_of_competition
 from forecaster.experiments.benchmarks.ranks import floored_means, function_ranks
 from forecaster.experiments.reproduction.own_tables import own_tables
-from forecaster.optimizers.cec2022 import CEC2022
+from forecaster.experiments.schema import Sweep
+from forecaster.optimizers.functions import FUNCTIONS
 from forecaster.report.benchmark.chance import TOO_FEW_RUNS, against_random_search
 from forecaster.report.benchmark.ranks import rank_blocks, target_figure
 from forecaster.report.document import (
@@ -37,13 +38,15 @@ _BIASED = 100
 """A mean this many times worse when the optimum moves shows a pull toward the origin."""
 _MOST_PRINTED = 60
 """A longer table of results would push the ranks out of the terminal."""
+_USERS_FLOOR = 1e-16
+"""Where a figure draws zero for a user's function: at the precision of a number near 1."""
 
 
 def _place(config: Mapping[str, Any], shifted: bool) -> tuple[str, str]:
     """Where the optimum lies: in words, and for a file name."""
     if shifted:
         return "moved", "shifted"
-    if CEC2022.keys() & config["functions"]:
+    if not FUNCTIONS.keys() >= set(config["functions"]):
         return "as defined", "as-defined"
     return "at the origin", "centred"
 
@@ -51,6 +54,11 @@ def _place(config: Mapping[str, Any], shifted: bool) -> tuple[str, str]:
 def _shift_ratios(summary: pd.DataFrame) -> pd.DataFrame:
     """In decades, since a ratio may overflow."""
     return np.log10(floored_means(summary, True)) - np.log10(floored_means(summary, False))
+
+
+def _nan_candidates(summary: pd.DataFrame) -> pd.Series:
+    """Over all runs. Older results have no count."""
+    return summary.get("nan_candidates", pd.Series(0, summary.index))
 
 
 def _findings(summary: pd.DataFrame, config: Mapping[str, Any]) -> list[str]:
@@ -61,8 +69,16 @@ def _findings(summary: pd.DataFrame, config: Mapping[str, Any]) -> list[str]:
             ", ".join(f"{name} {rank:.1f}" for name, rank in own.items()) or "none finished every function"
         )
         sentences.append(f"Mean rank with the optimum {_place(config, shifted)[0]}: {order}.")
-    if CEC2022.keys() & config["functions"]:
-        return [*sentences, "Values are errors from the optimum. On CEC2022, one under 1e-8 counts as 0."]
+    for name, count in _nan_candidates(summary).groupby(summary["algorithm"], sort=False).sum().items():
+        if count:
+            sentences.append(
+                f"{name} proposed {count:,} candidates that were NaN. They were put on the lower bound."
+            )
+    if any(map(is_of_competition, config["functions"])):
+        year = config.get("competition", 2022)
+        return [*sentences, f"Values are errors from the optimum. On CEC{year}, one under 1e-8 counts as 0."]
+    if not FUNCTIONS.keys() >= set(config["functions"]):
+        return sentences
     if len(ranks) < 2:
         return [
             *sentences,
@@ -98,6 +114,9 @@ def _summary_table(rows: pd.DataFrame, caption: str, seconds: str, printed: bool
         for column, name in enumerate(statistics, 2):
             mark_best(cells, column, of_function[name])
     header = ["Function", "Algorithm", *map(str.title, statistics), "Evaluations", seconds]
+    if _nan_candidates(rows).any():
+        header.append("NaN candidates")
+        cells = {key: [*own, f"{rows['nan_candidates'][key]:,}"] for key, own in cells.items()}
     return Table(
         caption,
         header,
@@ -127,38 +146,82 @@ def _shift_table(summary: pd.DataFrame) -> Table:
     )
 
 
-def _wilcoxon_table(tests: pd.DataFrame, config: Mapping[str, Any]) -> Table:
+def _wilcoxon_table(tests: pd.DataFrame, config: Mapping[str, Any], tested: str) -> Table:
+    signs = np.sign(tests["wins"] - tests["losses"]) * (tests["p_corrected"] < ALPHA)
     rows = [
-        [
-            row.function,
-            row.algorithm,
-            _place(config, row.shifted)[0],
-            f"{row.wins} : {row.losses}",
-            number(row.p, 2),
-            number(row.p_corrected, 2),
-        ]
-        for row in tests.itertuples()
+        [rival, _place(config, shifted)[0], *(str((own == sign).sum()) for sign in (1, 0, -1))]
+        for (shifted, rival), own in signs.groupby([tests["shifted"], tests["algorithm"]], sort=False)
     ]
     note = (
-        "Two-sided signed-rank tests over paired runs, with Holm's correction. "
-        f"They are exact up to {MOST_EXACT} pairs, and by the normal approximation beyond."
+        f"The functions on which {tested} is better, no different and worse, by two-sided signed-rank tests "
+        "over "
+        f"paired runs at {ALPHA:.0%}, with Holm's correction. wilcoxon.csv has each test. They are exact up "
+        f"to {MOST_EXACT} pairs."
     )
     if tests.groupby("shifted").size().min() * least_p(config["runs"], 1) >= ALPHA:
         note += f" {TOO_FEW_RUNS}"
-    header = ["Function", "Against", "Optimum", "Wins : losses", "p", "Corrected p"]
-    return Table(f"Wilcoxon tests of {config['proposed']}", header, rows, note, 3, True)
+    return Table(
+        f"Wilcoxon tests of {tested}", ["Against", "Optimum", "Wins", "Ties", "Losses"], rows, note, 2, True
+    )
+
+
+def _sweep_table(sweep: pd.DataFrame, config: Mapping[str, Any]) -> Table:
+    rows = [
+        [
+            f"{function}{', shifted' * bool(shifted)}",
+            algorithm,
+            str(swept),
+            *map(number, runs["value"].agg(["mean", "std", "median"])),
+            f"{runs['evaluations'].max():,}",
+        ]
+        for (function, shifted, algorithm, swept), runs in sweep.groupby(
+            ["function", "shifted", "algorithm", "swept"], sort=False
+        )
+    ]
+    names = ", ".join(Sweep(**config["sweep"]).axes)
+    header = ["Function", "Algorithm", names, "Mean", "Std", "Median", "Evaluations"]
+    return Table(f"Sweep over {names}", header, rows, labels=3, printed=len(rows) <= _MOST_PRINTED)
+
+
+def _box_figure(runs: pd.DataFrame, config: Mapping[str, Any], shifted: bool) -> Picture:
+    by_function, algorithms = dict(list(runs.groupby("function", sort=False))), runs["algorithm"].unique()
+    figure, panels = canvas.panels(
+        list(by_function), _columns(len(by_function)), 0.4 + 0.17 * len(algorithms), sharey=True
+    )
+    for axes, (function, own) in zip(panels, by_function.items(), strict=True):
+        errors = _as_drawn(own["value"], function)
+        boxes = {name: errors[own["algorithm"] == name] for name in algorithms}
+        canvas.boxes(axes, boxes, [canvas.line_style(place)["color"] for place in range(len(boxes))])
+    title, name = f"Final errors, {_setting(config, shifted)}", _place(config, shifted)[1]
+    return canvas.picture(figure, f"box-plot-{name}", title, canvas.BOXES, "log₁₀ of the error")
+
+
+def _columns(functions: int) -> int:
+    return 3 if functions <= 12 else 5
+
+
+def _as_drawn(errors: pd.Series, function: str) -> pd.Series:
+    """In decades. A user's function may go below zero, and is then drawn above its least value."""
+    floor = floor_of(function)
+    if np.isinf(floor):
+        errors, floor = errors - min(errors.min(), 0), _USERS_FLOOR
+    return np.log10(errors.clip(lower=floor))
 
 
 def _convergence_figure(rows: pd.DataFrame, config: Mapping[str, Any], shifted: bool) -> Picture:
     functions = list(rows["function"].unique())
-    figure, panels = canvas.panels(functions, height=2.6)
+    figure, panels = canvas.panels(functions, _columns(len(functions)), 7.8 / _columns(len(functions)))
     is_compressed = False
     for axes, function in zip(panels, functions, strict=True):
+        own = rows[rows["function"] == function]
+        decades = _as_drawn(own["fitness"], function)
         for place, algorithm in enumerate(rows["algorithm"].unique()):
-            own = rows[(rows["function"] == function) & (rows["algorithm"] == algorithm)]
-            decades = np.log10(own["fitness"].clip(lower=PROBLEMS[function].floor))
+            its = own["algorithm"] == algorithm
             axes.plot(
-                own["evaluations"], decades, label=canvas.literal(algorithm), **canvas.line_style(place)
+                own["evaluations"][its],
+                decades[its],
+                label=canvas.literal(algorithm),
+                **canvas.line_style(place),
             )
         # A dive of hundreds of decades would flatten the rest, so the scale is compressed past ten.
         if axes.get_ylim()[0] < -30:
@@ -223,7 +286,15 @@ def benchmark_report(results: Results) -> Document:
         if both:
             document.add(_shift_table(summary))
         if "wilcoxon" in tables:
-            document.add(_wilcoxon_table(tables["wilcoxon"], config))
+            document.add(
+                _wilcoxon_table(
+                    tables["wilcoxon"], config, results.manifest.get("tested", config["proposed"])
+                )
+            )
+        if "sweep" in tables:
+            document.add(_sweep_table(tables["sweep"], config))
+        for shifted, rows in tables["runs"].groupby("shifted") if canvas.look.get().is_journal else ():
+            document.add(partial(_box_figure, rows, config, bool(shifted)))
         for shifted, rows in tables["convergence"].groupby("shifted"):
             document.add(partial(_convergence_figure, rows, config, bool(shifted)))
     document.add(Heading("Settings"), *optimizer_tables(results.manifest))

@@ -71,7 +71,7 @@ def _critical_difference_figure(means: pd.Series, least_gap: float, setting: str
     groups = tied_groups(means.to_numpy(), least_gap)
     top = 1 + 0.5 * len(groups)
     bottom = top + math.ceil(len(means) / 2) - 0.5
-    figure, axes = canvas.single(height=0.25 * bottom)
+    figure, axes = canvas.single(height=0.25 * bottom, is_wide=True)
     _label_ranks(axes, means, top)
     for place, ends in enumerate(groups, 1):
         axes.plot(ends, [0.5 * place] * 2, ".-", color=canvas.BLUE, linewidth=3, markersize=8, clip_on=False)

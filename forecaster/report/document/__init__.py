@@ -1,6 +1,7 @@
 """What all reports are made of: blocks of text, tables and figures, and their formats."""
 
 from forecaster.report.document.blocks import (
+    SPREADS,
     Best,
     Block,
     Bullets,
@@ -12,15 +13,16 @@ from forecaster.report.document.blocks import (
     failure_blocks,
     mark_best,
     marked,
-    median_and_spread,
     number,
     optimizer_tables,
     settings_table,
     shown_of,
     time_heading,
+    with_spread,
 )
 
 __all__ = [
+    "SPREADS",
     "Best",
     "Block",
     "Bullets",
@@ -32,10 +34,10 @@ __all__ = [
     "failure_blocks",
     "mark_best",
     "marked",
-    "median_and_spread",
     "number",
     "optimizer_tables",
     "settings_table",
     "shown_of",
     "time_heading",
+    "with_spread",
 ]

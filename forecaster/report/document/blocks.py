@@ -46,12 +46,16 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
-    """`vector` holds the same figure in any further formats, by their file suffix."""
+    """`vector` holds the same figure in any further formats, by their file suffix.
+
+    One that `is_wide` takes both of a journal's columns.
+    """
 
     name: str
     caption: str
     png: bytes
     vector: Mapping[str, bytes] = field(default_factory=dict)
+    is_wide: bool = True
 
 
 Drawing = Callable[[], Picture | None]
@@ -84,10 +88,18 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:.{digits}g}"
 
 
-def median_and_spread(values: pd.Series) -> str:
-    """The median and, if it shows in the median's digits, half the interquartile range."""
+SPREADS = {
+    "median": "The median over runs ± half the interquartile range.",
+    "mean": "The mean over runs ± the standard deviation.",
+}
+
+
+def with_spread(values: pd.Series, summary: str = "median") -> str:
+    """One of the SPREADS. The spread is left out if it does not show in the digits."""
     low, middle, high = values.quantile([0.25, 0.5, 0.75])
     spread = (high - low) / 2
+    if summary == "mean":
+        middle, spread = values.mean(), values.std() if len(values) > 1 else 0
     if not 1e-3 <= (size := max(abs(middle), spread)) < 1e6:
         return number(middle) + (f" ±{number(spread, 2)}" if spread > 0 else "")
     decimals = max(0, 2 - math.floor(math.log10(size)))

@@ -4,19 +4,20 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates, font_manager, rc_context, ticker
+from matplotlib import cbook, dates, font_manager, rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from forecaster.report.document.blocks import Bullets, Document, Heading, Paragraph, Picture, Table
+from forecaster.report.look import Look
 from forecaster.support.files import file_stem
 
 # Okabe and Ito's palette, which is safe for colour-blind readers. Its yellow is too faint on white.
@@ -44,12 +45,17 @@ _FOR_PRINT: Any = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "windfc",
 }  # Publishers refuse the default Type 3 fonts.
-_vector_formats: ContextVar[Sequence[str]] = ContextVar("vector_formats", default=())
+_TYPE_POINTS = (7, 8)
+"""The least and the largest type in a journal's figure."""
+_COLUMN_INCHES, _PAGE_INCHES, _PAGE_HEIGHT_INCHES = 3.5, 7.16, 8.8
+"""One column and two, in the IEEE's templates. Most publishers' are within a few millimetres of them."""
+BOXES = "A box holds the middle half of the runs, and its line is their median. The whiskers span them all."
+look: ContextVar[Look] = ContextVar("look", default=Look())  # noqa: B039
 
 
-def drawn(report: Callable[[], Document], formats: Sequence[str]) -> Document:
-    """The report with its figures, in these file formats. With no format, it has no figures."""
-    token = _vector_formats.set([suffix for suffix in formats if suffix != "png"])
+def drawn(report: Callable[[], Document], wanted: Look) -> Document:
+    """The report with its figures, if any are wanted."""
+    token, formats = look.set(wanted), wanted.formats
     try:
         document = report()
         blocks = (block() if formats and callable(block) else block for block in document.blocks)
@@ -57,7 +63,7 @@ def drawn(report: Callable[[], Document], formats: Sequence[str]) -> Document:
         kept = [own for own in blocks if isinstance(own, kinds) or (formats and isinstance(own, Picture))]
         return replace(document, blocks=list(kept))
     finally:
-        _vector_formats.reset(token)
+        look.reset(token)
 
 
 def line_style(place: int) -> dict[str, Any]:
@@ -79,18 +85,29 @@ def panels(
     columns: int = 3,
     height: float = 2.2,
     widths: Sequence[float] | None = None,
+    is_wide: bool = False,
     **sharing: bool,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with one titled panel for each title. `widths` are those of the columns, in any unit."""
+    """A figure with one titled panel for each title. `widths` are those of the columns, in any unit.
+
+    In a journal, a figure with one panel takes one column, unless it `is_wide`.
+    """
     columns = min(columns, len(titles))
     rows = math.ceil(len(titles) / columns)
-    figure = Figure(figsize=(_WIDTH, 1.1 + rows * height), layout="constrained")
+    size, letters = (_WIDTH, 1.1 + rows * height), 90 // columns
+    if look.get().is_journal:
+        width = _PAGE_INCHES if is_wide or len(titles) > 1 else _COLUMN_INCHES
+        size, letters = (
+            (width, min(0.8 + 0.75 * rows * height, _PAGE_HEIGHT_INCHES)),
+            round(13 * width / columns),
+        )
+    figure = Figure(figsize=size, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, width_ratios=widths, **sharing).flat)  # type: ignore[call-overload]
     for place in range(len(titles), len(axes)):
         axes[place].remove()
         axes[place - columns].tick_params(labelbottom=True)
     for panel, title in zip(axes, titles, strict=False):
-        panel.set_title(literal(title, 90 // columns), fontsize=9.5)
+        panel.set_title(literal(title, letters), fontsize=9.5)
         panel.spines[["top", "right"]].set_visible(False)
         panel.grid(color="#E6E9ED", linewidth=0.6)
         panel.set_axisbelow(True)
@@ -98,8 +115,8 @@ def panels(
     return figure, axes[: len(titles)]
 
 
-def single(height: float = 3.4) -> tuple[Figure, Axes]:
-    figure, (axes,) = panels([""], height=height)
+def single(height: float = 3.4, is_wide: bool = False) -> tuple[Figure, Axes]:
+    figure, (axes,) = panels([""], height=height, is_wide=is_wide)
     return figure, axes
 
 
@@ -113,6 +130,17 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.grid(visible=False, axis="y")
     for place in range(1, len(names), 2):
         axes.axhspan(place - 0.5, place + 0.5, color="#F2F4F7", linewidth=0, zorder=0)
+
+
+def boxes(axes: Axes, values: Mapping[str, Any], colours: Sequence[str]) -> None:
+    """A box plot with a row for each name."""
+    statistics = cbook.boxplot_stats(list(map(np.asarray, values.values())), whis=(0, 100))
+    for place, (own, colour) in enumerate(zip(statistics, colours, strict=True)):
+        axes.hlines(place, own["whislo"], own["whishi"], color=BLACK, linewidth=0.7)
+        axes.barh(place, own["iqr"], 0.6, own["q1"], color=colour, zorder=2).patches[0].sticky_edges.x.clear()
+        axes.vlines(own["med"], place - 0.3, place + 0.3, color=BLACK, linewidth=1, zorder=3)
+    axes.locator_params(axis="x", nbins=4)
+    name_rows(axes, list(values))
 
 
 def log_x(axes: Axes, span: float) -> None:
@@ -166,30 +194,49 @@ def _rendered(figure: Figure, suffix: str) -> bytes:
     file = io.BytesIO()
     with warnings.catch_warnings(), rc_context(_FOR_PRINT):
         warnings.filterwarnings("ignore", "Glyph .* missing|AutoDateLocator")
-        figure.savefig(file, format=suffix, dpi=110, metadata=_UNDATED[suffix])
+        figure.savefig(
+            file, format=suffix, dpi=300 if look.get().is_journal else 110, metadata=_UNDATED[suffix]
+        )
     return file.getvalue()
 
 
-def picture(figure: Figure, name: str, title: str, caption: str, x: str = "", y: str = "") -> Picture:
-    """Add the title, the axis labels and one legend for all panels, and render."""
-    figure.suptitle(literal(title, 105), fontsize=11)
-    for text, put in ((x, figure.supxlabel), (y, figure.supylabel)):
-        if text:
-            put(literal(text), fontsize=10)
+def _legend(figure: Figure, is_journal: bool) -> None:
     entries = {
         label: handle
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    if entries:
-        figure.legend(
-            entries.values(),
-            [literal(label.replace(r"\$", "$"), 24) for label in entries],
-            loc="outside right center",
-            frameon=False,
-            fontsize=9,
-        )
+    if not entries:
+        return
+    labels = [literal(label.replace(r"\$", "$"), 24) for label in entries]
+    longest = max(len(line) for label in labels for line in label.splitlines())
+    columns = max(1, int(figure.get_figwidth() / (0.5 + 0.06 * longest))) if is_journal else 1  # In inches.
+    place: Any = "outside upper center" if is_journal else "outside right center"
+    figure.legend(
+        entries.values(), labels, loc=place, ncols=columns, frameon=False, fontsize=8 if is_journal else 9
+    )
+
+
+def picture(figure: Figure, name: str, title: str, caption: str, x: str = "", y: str = "") -> Picture:
+    """Add the title, the axis labels and one legend for all panels, and render.
+
+    For a journal, the title goes into the caption. A panel that has nothing to show is left out.
+    """
+    formats, is_journal = look.get()
+    for axes in figure.axes:
+        if axes.get_title() and not np.isfinite(axes.dataLim.bounds).all():
+            axes.set_visible(False)
+    if is_journal:
+        caption = f"{title}. {caption}"
+    else:
+        figure.suptitle(literal(title, 105), fontsize=11)
+    for text, put in ((x, figure.supxlabel), (y, figure.supylabel)):
+        if text:
+            put(literal(text), fontsize=10)
+    _legend(figure, is_journal)
+    for label in figure.findobj(Text) if is_journal else ():
+        label.set_fontsize(np.clip(float(label.get_fontsize()) - 1.5, *_TYPE_POINTS))
     _fall_back_for_chinese(figure)
     png = _rendered(figure, "png")
-    vector = {suffix: _rendered(figure, suffix) for suffix in _vector_formats.get()}
-    return Picture(file_stem(name), caption, png, vector)
+    vector = {suffix: _rendered(figure, suffix) for suffix in formats if suffix != "png"}
+    return Picture(file_stem(name), caption, png, vector, figure.get_figwidth() > _COLUMN_INCHES)

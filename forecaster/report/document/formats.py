@@ -4,6 +4,7 @@ import base64
 import re
 import textwrap
 import unicodedata
+from html import escape
 
 import jinja2
 from tabulate import tabulate
@@ -89,3 +90,17 @@ def html(document: Document) -> str:
     templates.filters["base64"] = lambda png: base64.b64encode(png).decode()
     templates.filters["kind"] = lambda block: type(block).__name__
     return templates.get_template("page.html").render(document=document)
+
+
+def notebook(document: Document) -> str:
+    """What the terminal gets, as a piece of HTML that takes its look from the page around it."""
+    parts = [f"<h3>{escape(document.title)}</h3>"]
+    for block in document.blocks:
+        if isinstance(block, Paragraph) and block.printed:
+            parts.append(f"<p>{escape(block.text)}</p>")
+        elif isinstance(block, Bullets) and block.printed:
+            parts.append(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in block.items)}</ul>")
+        elif isinstance(block, Table) and block.printed:
+            grid = _grid(block, block.rows, block.header, "html")
+            parts.append(f"<h4>{escape(block.caption)}</h4>{grid}<p><small>{escape(block.note)}</small></p>")
+    return "\n".join(parts)

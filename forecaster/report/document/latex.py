@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import jinja2
 
-from forecaster.report.document.blocks import Best, Document, Table
+from forecaster.report.document.blocks import Best, Document, Picture, Table
 from forecaster.report.document.latex_text import OTHER_SCRIPT, line_count, pieces, tex, width
 
 
@@ -191,15 +191,39 @@ def _labels(title: str, tables: list[Table]) -> Iterator[str]:
         yield label if uses[label] == 1 else f"{label}:again-{uses[label]}"
 
 
+def _figure(picture: Picture) -> str:
+    kind = "figure*" if picture.is_wide else "figure"
+    return "\n".join(
+        [
+            rf"\begin{{{kind}}}[!htbp]",
+            rf"\centering\makebox[\linewidth]{{\includegraphics{{figures/{picture.name}.pdf}}}}",
+            rf"\caption{{{tex(picture.caption)}}}",
+            rf"\label{{fig:{_slug(picture.name, 10)}}}",
+            rf"\end{{{kind}}}",
+        ]
+    )
+
+
+def latex_figures(document: Document) -> str:
+    """Each figure at its own size, with its caption."""
+    floats = [_figure(block) for block in document.blocks if isinstance(block, Picture)]
+    return _file(document.title, floats, "graphicx")
+
+
 def latex(document: Document) -> str:
-    """The tables of numbers: a file to compile as it is, or to \\input into a manuscript."""
+    """The tables of numbers."""
     tables = [
         block for block in document.blocks if isinstance(block, Table) and block.labels < len(block.header)
     ]
     labelled = zip(tables, _labels(document.title, tables), strict=True)
     floats = [text for table, label in labelled for text in _floats(table, label)]
+    return _file(document.title, floats, "booktabs")
+
+
+def _file(title: str, floats: list[str], package: str) -> str:
+    """A file to compile as it is, or to \\input into a manuscript."""
     batches = ["\n\n".join(floats[at : at + _MOST_FLOATS]) for at in range(0, len(floats), _MOST_FLOATS)]
-    title, body = tex(document.title), "\n\n\\clearpage\n".join(batches)
+    title, body = tex(title), "\n\n\\clearpage\n".join(batches)
     templates = jinja2.Environment(
         "<%",
         "%>",
@@ -212,5 +236,5 @@ def latex(document: Document) -> str:
         keep_trailing_newline=True,
     )
     return templates.get_template("tables.tex").render(
-        title=title, body=body, other_scripts=OTHER_SCRIPT in title + body
+        title=title, body=body, package=package, other_scripts=OTHER_SCRIPT in title + body
     )

@@ -50,13 +50,13 @@ def _best(view: StudyView) -> list[str]:
     if len(errors) > MOST_DETAILED:
         ranks = errors.dropna(axis=1).rank(axis=1).mean()
         leader = ranks.idxmin() if len(ranks) > 1 else view.focus
-        error = f"a median RMSE of {number(view.pooled[leader].median())} {view.pooled_unit}"
+        error = f"a {view.summary} RMSE of {number(view.pooled[leader].agg(view.summary))} {view.pooled_unit}"
         return [f"{view.label(leader)} has {'the best mean rank, with ' * (len(ranks) > 1)}{error}."]
     if errors.shape[1] > 1:
         sentences = [f"The best model is {_winners(view, errors)}."]
     else:
-        error = number(view.pooled[view.focus].median())
-        sentences = [f"{view.label(view.focus)} has a median RMSE of {error} {view.pooled_unit}."]
+        error = number(view.pooled[view.focus].agg(view.summary))
+        sentences = [f"{view.label(view.focus)} has a {view.summary} RMSE of {error} {view.pooled_unit}."]
     controls = view.medians.loc[errors.index, [model for model in view.fair if model not in view.contenders]]
     if len(better := controls[controls.min(axis=1) < errors.min(axis=1)]):
         sentences.append(f"A control does better still: {_winners(view, better)}.")

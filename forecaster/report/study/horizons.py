@@ -1,6 +1,7 @@
 """A look-ahead study by horizon: each model's error over all windows, and its gain on a rival."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
 from functools import cache, partial
 from typing import NamedTuple
@@ -10,9 +11,10 @@ import pandas as pd
 
 from forecaster.evaluation.bootstrap import FEWEST_BLOCKS, bootstrap_block
 from forecaster.evaluation.forecasts import skill
+from forecaster.experiments.studies.config import Study
 from forecaster.report.document import Block, Picture, Table, canvas, number
 from forecaster.report.study.measures import MEASURES
-from forecaster.report.study.tables import measure_notes
+from forecaster.report.study.tables import pooled_table
 from forecaster.report.study.view import StudyView
 from forecaster.series.forecast_table import PERSISTENCE
 from forecaster.support.durations import spell_duration
@@ -101,24 +103,21 @@ class Gains:
             sentences.append(f"The lowest RMSE over all windows: {'; '.join(best)}.")
         return sentences
 
-    def _table(
-        self,
-        caption: str,
-        values: pd.DataFrame,
-        measure: str,
-        note: str,
-        cells: dict[str, list[str]] | None = None,
-    ) -> Table:
-        """`values` has a row for each model and a column for each horizon. `cells` may spell them."""
-        cells = cells or {str(model): list(map(number, row)) for model, row in values.iterrows()}
-        for place, column in enumerate(values):
-            self._view.mark_best(cells, place, values[column], measure)
-        if len(self._shown) < len(self._errors):
-            note += f" These are {len(self._shown)} of the {len(self._errors)} horizons, evenly spread."
-        header = ["Model", *map(spell_duration, self._shown)]
-        return Table(
-            self._view.captioned(caption), header, self._view.with_controls_apart(cells), note, printed=True
+    @property
+    def _left_out(self) -> str:
+        shown, count = len(self._shown), len(self._errors)
+        return f" These are {shown} of the {count} horizons, evenly spread." * (shown < count)
+
+    def _gain_table(self, rival: str, models: list[str]) -> Table:
+        view = self._view
+        cells = {model: [str(self._gain(model, rival, at)) for at in self._shown] for model in models}
+        for place, horizon in enumerate(self._shown):
+            view.mark_best(cells, place, _rmse(self._errors[horizon][models]))
+        caption, header = (
+            view.captioned(f"Gain in RMSE (%) on {view.label(rival)}"),
+            ["Model", *map(spell_duration, self._shown)],
         )
+        return Table(caption, header, view.with_controls_apart(cells), _METHOD + self._left_out, printed=True)
 
     def _figure(self, rival: str, models: list[str]) -> Picture:
         view = self._view
@@ -137,30 +136,26 @@ class Gains:
             figure, f"gain-on-{rival}", title, _METHOD, "Gain in RMSE (%), with its 95% interval"
         )
 
-    def _measure_tables(self) -> Iterator[Table]:
-        """The measures that have no unit, and so can be averaged over any windows."""
+    def _measure_table(self, key: str) -> Table:
         view = self._view
-        for measure in ("nrmse", "nmae", "skill", "coverage", "nwidth"):
-            if measure in view.measures:
-                medians = view.medians_of(measure).reindex_like(view.medians) * MEASURES[measure].factor
-                horizons = [
-                    timedelta(minutes=view.windows[name]["horizon_minutes"]) for name in medians.index
-                ]
-                means = (
-                    medians.groupby(horizons).agg(lambda values: values.mean(skipna=False)).loc[self._shown]
-                )
-                note = f"The mean over windows of the median over runs.{measure_notes(view, [measure])}"
-                yield self._table(f"By horizon: {view.measures[measure]}", means.T, measure, note)
+        horizons = {
+            name: timedelta(minutes=view.windows[name]["horizon_minutes"]) for name in view.medians.index
+        }
+        columns = {
+            spell_duration(at): (key, [name for name in horizons if horizons[name] == at])
+            for at in self._shown
+        }
+        caption = f"{MEASURES[key].heading.format(unit=view.pooled_unit)} over all windows"
+        asked = (
+            []
+            if view.config["measures"] == Study.model_fields["measures"].default
+            else view.config["measures"]
+        )
+        return replace(pooled_table(view, caption, columns, self._left_out), printed=key in ("rmse", *asked))
 
     def blocks(self) -> Iterator[Block]:
-        view = self._view
-        errors = pd.DataFrame({horizon: _rmse(self._errors[horizon]) for horizon in self._shown})
-        caption = f"RMSE ({view.pooled_unit}) over all windows"
-        yield self._table(caption, errors, "rmse", "From each window's median run.")
-        yield from self._measure_tables()
+        yield from map(self._measure_table, dict.fromkeys(["rmse", *self._view.measures]))
         for rival in self._rivals:
-            if models := [model for model in errors.index if model != rival]:
-                gains = {model: [str(self._gain(model, rival, at)) for at in self._shown] for model in models}
-                caption = f"Gain in RMSE (%) on {view.label(rival)}"
-                yield self._table(caption, errors.loc[models], "rmse", _METHOD, gains)
+            if models := [model for model in self._view.medians if model != rival]:
+                yield self._gain_table(rival, models)
                 yield partial(self._figure, rival, models)

@@ -24,6 +24,7 @@ from forecaster.report.study.audit import audit_blocks, leak_warning
 from forecaster.report.study.bands import band_blocks
 from forecaster.report.study.findings import findings
 from forecaster.report.study.horizons import Gains
+from forecaster.report.study.journal_figures import journal_figures
 from forecaster.report.study.significance import Tests
 from forecaster.report.study.view import StudyView
 from forecaster.support.folder import Results
@@ -70,10 +71,12 @@ def _comparison(view: StudyView, tests: Tests, is_brief: bool) -> Iterator[Block
             f"run a study of up to {MOST_DETAILED} windows."
         )
         yield from (partial(score_figures.overview_figure, view), study_tables.window_table(view))
+        yield from [] if view.has_horizons else [study_tables.measures_table(view)]
     if view.forecasts:
         yield from (study_tables.stage_table(view), partial(score_figures.capacity_figure, view))
         yield partial(prediction_figures.speed_and_power_figure, view)
     yield from tests.table()
+    yield from journal_figures(view)
     if detailed:
         yield partial(prediction_figures.predictions_figure, view)
         yield partial(prediction_figures.errors_figure, view)
@@ -106,6 +109,8 @@ def _inputs(view: StudyView) -> Iterator[Block]:
         rows = [[name, ", ".join(about["inputs"])] for name, about in view.windows.items()]
         yield Table("The chosen inputs", ["Window", "Inputs"], rows, labels=2, printed=True)
         yield partial(input_figures.selection_figure, view)
+    if "importances" in view.tables:
+        yield study_tables.importance_table(view)
     if "modes" in view.tables:
         yield from (partial(input_figures.modes_figure, view), partial(input_figures.entropy_figure, view))
     if "components" in view.tables:

@@ -70,7 +70,7 @@ def opening_figure(view: StudyView) -> Picture:
     others = [model for model in view.ranking if model != view.focus and view.is_fair(model)]
     models = [view.focus, *([model for model in others if model in view.rivals] or others)[:1]]
     errors = view.medians[models].dropna(subset=view.focus)
-    caption = f"Each model's median run over the test period, with its median RMSE. {_CUT_OFF}"
+    caption = f"Each model's median run over the test period, with its {view.summary} RMSE. {_CUT_OFF}"
     if len(errors) > MOST_DETAILED:
         caption += f" These are 4 of the {len(errors)} windows, evenly spread."
         errors = errors.iloc[np.linspace(0, len(errors) - 1, 4).round().astype(int)]
@@ -79,7 +79,7 @@ def opening_figure(view: StudyView) -> Picture:
         + ", ".join(f"{model} {number(error)}" for model, error in own.dropna().items())
         for window, own in errors.iterrows()
     ]
-    figure, panels = canvas.panels(titles, 1 + (len(titles) > 4), 1.8 if len(titles) > 1 else 3)
+    figure, panels = canvas.panels(titles, 1 + (len(titles) > 4), 1.8 if len(titles) > 1 else 3, is_wide=True)
     for axes, window in zip(panels, errors.index, strict=True):
         rows = _by_model(view, window)
         _beside_measured(view, axes, {model: rows[model] for model in models if model in rows})

@@ -16,7 +16,7 @@ _Windows = dict[str, pd.DataFrame]
 
 
 def _over_time(view: StudyView, windows: _Windows) -> Picture:
-    figure, panels = canvas.panels(list(windows), 1 + (len(windows) > 3), 1.6)
+    figure, panels = canvas.panels(list(windows), 1 + (len(windows) > 3), 1.6, is_wide=True)
     for axes, rows in zip(panels, windows.values(), strict=True):
         for is_test, label, colour in _PERIODS:
             own = rows[rows["test"] == is_test]
@@ -25,6 +25,12 @@ def _over_time(view: StudyView, windows: _Windows) -> Picture:
         canvas.date_axis(axes)
     title, y = view.titled(f"Measured {view.quantity.lower()}"), f"{view.quantity} ({view.unit})"
     return picture(figure, "readings", title, "Every reading, before any cleaning.", view.time_axis, y)
+
+
+def _cleaning_of(view: StudyView, window: str) -> pd.DataFrame:
+    """With horizons, a window's table is stored under its name at each of them."""
+    names = (name for name in view.windows if window in (name, view.has_horizons and name.rpartition(" ")[0]))
+    return view.rows_of("cleaning", next(names))
 
 
 def _power_curves(view: StudyView, windows: _Windows) -> Picture:
@@ -36,7 +42,7 @@ def _power_curves(view: StudyView, windows: _Windows) -> Picture:
             axes.plot(
                 own["wind_speed"], own["power"], ".", color=colour, markersize=3, alpha=0.6, label=label
             )
-        for state, own in view.rows_of("cleaning", window).groupby("state") if is_cleaned else ():
+        for state, own in _cleaning_of(view, window).groupby("state") if is_cleaned else ():
             if marker := _DROPPED.get(state):
                 axes.plot(
                     own["wind_speed"], own["power"], marker, color=canvas.BLACK, markersize=3, label=state
@@ -44,7 +50,7 @@ def _power_curves(view: StudyView, windows: _Windows) -> Picture:
     caption = "Power against the wind speed of the same instant."
     caption += " Cleaning dropped the training rows in black. Test rows are never cleaned." * is_cleaned
     title = view.titled("Measured power curves")
-    return picture(figure, "power-curves", title, caption, "Wind speed (m/s)", "Power (kW)")
+    return picture(figure, "power-curves", title, caption, "Wind speed (m/s)", f"Power ({view.unit})")
 
 
 def _variations(view: StudyView, windows: _Windows) -> Picture:
@@ -76,7 +82,7 @@ def reading_figures(view: StudyView) -> Iterator[Block]:
     yield partial(_over_time, view, windows)
     if view.forecasts:
         yield partial(_variations, view, windows)
-    elif readings["wind_speed"].notna().any():
-        yield partial(_power_curves, view, windows)
+    elif with_wind := {name: rows for name, rows in windows.items() if rows["wind_speed"].notna().any()}:
+        yield partial(_power_curves, view, with_wind)
     else:
         yield Paragraph("The figure of the power curves is left out, since the data has no wind speed.")

@@ -48,7 +48,11 @@ def _spread_panels(view: StudyView, measures: dict[str, pd.Series]) -> tuple[can
 
 def comparison_figure(view: StudyView) -> Picture:
     metrics = view.metrics.reindex(columns=list(view.measures))
-    values = {name: MEASURES[key].factor * metrics[key] for key, name in view.measures.items()}
+    values = {
+        name: MEASURES[key].factor * metrics[key]
+        for key, name in view.measures.items()
+        if metrics[key].notna().any()
+    }
     if "R²" in values:  # So that lower is better throughout, and a log scale can serve.
         values["1 − R²"] = 1 - values.pop("R²")
     others = [
@@ -153,7 +157,7 @@ def overview_figure(view: StudyView) -> Picture:
         figure,
         "windows",
         view.titled("Test error in every window"),
-        "Each dot is one window's median over runs.",
+        f"Each dot is one window's {view.summary} over runs.",
         f"RMSE ({view.pooled_unit}), on a log scale",
     )
 
@@ -162,9 +166,15 @@ def sweep_figure(view: StudyView) -> Picture:
     sweep = view.tables["sweep"]
     names = {"train_r2": "Training R²", "rmse": f"Test RMSE ({view.unit})"}
     names = {column: name for column, name in names.items() if sweep[column].notna().any()}
-    figure, panels = canvas.panels(list(names.values()), height=3)
+    figure, panels = canvas.panels(list(names.values()), height=3, is_wide=True)
+    first, *others = view.swept_names
+    if others:  # A line for each combination of the others.
+        rest = sweep.reindex(columns=others).apply(
+            lambda row: "".join(f", {k}={v}".removesuffix(".0") for k, v in row.dropna().items()), axis=1
+        )
+        sweep = sweep.assign(value=sweep.get(first), window=sweep["window"] + rest)
     for place, ((window, model), own) in enumerate(sweep.groupby(["window", "model"], sort=False)):
-        medians = own.groupby("value", sort=False)[list(names)].median()
+        medians = own.groupby("value", sort=False)[list(names)].agg(view.summary)
         values = (
             medians.index
             if medians.index.dtype.kind in "if"
@@ -177,16 +187,10 @@ def sweep_figure(view: StudyView) -> Picture:
                 marker="o",
                 markersize=3,
                 label=literal(f"{view.label(str(model))}, {window}"),
-                color=view.colour(model),
+                color=canvas.line_style(place)["color"] if others else view.colour(model),
                 linestyle=canvas.line_style(place)["linestyle"],
             )
             if medians.index.dtype.kind == "f" and medians.index.max() > 100 * medians.index.min() > 0:
                 axes.set_xscale("log")
-    parameter = view.config["sweep"]["parameter"]
-    return picture(
-        figure,
-        "sweep",
-        view.titled(f"Sweep over {parameter}"),
-        "The median over runs at each value.",
-        parameter,
-    )
+    title = view.titled(f"Sweep over {', '.join(view.swept_names)}")
+    return picture(figure, "sweep", title, f"The {view.summary} over runs at each value.", first)

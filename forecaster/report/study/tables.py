@@ -1,15 +1,19 @@
 """A study's tables."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from datetime import timedelta
 
 import pandas as pd
 
 from forecaster.experiments.studies.sources import RECONSTRUCTED
 from forecaster.experiments.studies.tabulation import MOST_DETAILED
-from forecaster.report.document import Table, median_and_spread, number, time_heading
+from forecaster.report.document import SPREADS, Table, number, time_heading, with_spread
 from forecaster.report.study.measures import MEASURES
 from forecaster.report.study.view import StudyView
+from forecaster.support.arrays import spread_rows
+from forecaster.support.durations import spell_duration
 
+_MOST_INPUTS = 20
 _SHARES = {"nrmse": "NRMSE", "nmae": "NMAE", "nwidth": "Width"}
 
 
@@ -21,6 +25,8 @@ def measure_notes(view: StudyView, measures: Collection[str]) -> str:
         notes += f" {', '.join(shares)} {'is' if len(shares) == 1 else 'are'} in % of {size}."
     if "skill" in measures:
         notes += " Skill is 1 − RMSE / persistence's RMSE."
+    if "crps" in measures:
+        notes += " CRPS is twice the mean pinball loss, so it is only as fine as the quantiles."
     if "coverage" in measures:
         notes += (
             f" The interval from the lowest to the highest quantile should cover {view.nominal_coverage:.0%}."
@@ -35,18 +41,18 @@ def comparison_table(view: StudyView, window: str, printed: bool) -> Table:
     rows = rows.assign(**{measure: MEASURES[measure].factor * rows[measure] for measure in measures})
     cells = {}
     for model, runs in rows.groupby("model", sort=False):
-        spent = runs["evaluations"].max()
+        spent, lost = runs["evaluations"].max(), runs.get("nan_candidates", pd.Series(0)).fillna(0).max()
         cells[str(model)] = [
-            *(median_and_spread(runs[measure]) for measure in measures),
+            *(with_spread(runs[measure], view.summary) for measure in measures),
             number(runs["seconds"].median(), 2),
-            "" if pd.isna(spent) else f"{spent:,.0f}",
+            "" if pd.isna(spent) else f"{spent:,.0f}{f' ({lost:,.0f} NaN)' if lost else ''}",
             str(len(runs)),
         ]
     for column, measure in enumerate(measures):
-        view.mark_best(cells, column, rows.groupby("model")[measure].median(), measure)
+        view.mark_best(cells, column, rows.groupby("model")[measure].agg(view.summary), measure)
     cells |= {model: ["failed"] for model in view.rows_of("failures", window)["model"] if model not in cells}
     left_out = int(rows["mape_left_out"].max()) if len(rows) else 0
-    note = "The median over runs ± half the interquartile range."
+    note = SPREADS[view.summary]
     if "mape" in measures:
         note += f" MAPE leaves out test points under {number(about['floor'])} {unit}: "
         note += f"{left_out or 'none'} of {about['test_rows']}."
@@ -71,9 +77,57 @@ def overview_table(view: StudyView, printed: bool) -> Table:
     for column, values in enumerate([*(summary[name] for name in summary), ranks]):
         view.mark_best(cells, column, values)
     caption = view.captioned(f"Test RMSE ({view.pooled_unit}) over {len(view.medians)} windows")
-    note = "Each window counts with its median over runs. Rank 1 is the lowest error."
+    note = f"Each window counts with its {view.summary} over runs. Rank 1 is the lowest error."
     header = ["Model", "Median", "Mean", "Worst", "Mean rank"]
     return Table(caption, header, view.with_controls_apart(cells), note, printed=printed)
+
+
+def pooled_table(
+    view: StudyView, caption: str, columns: Mapping[str, tuple[str, list[str]]], note: str = ""
+) -> Table:
+    """Each of the `columns` has a measure, and the windows that it is pooled over."""
+    values = [view.over_windows(*column) for column in columns.values()]
+    cells = {model: [with_spread(own[model], view.summary) for own in values] for model in view.medians}
+    keys = [key for key, _ in columns.values()]
+    for place, (key, own) in enumerate(zip(keys, values, strict=True)):
+        view.mark_best(cells, place, pd.Series({model: runs.mean() for model, runs in own.items()}), key)
+    note = (
+        view.pooling
+        + " R² is the mean of the windows' own." * ("r2" in keys)
+        + measure_notes(view, keys)
+        + note
+    )
+    return Table(
+        view.captioned(caption), ["Model", *columns], view.with_controls_apart(cells), note, printed=True
+    )
+
+
+def measures_table(view: StudyView) -> Table:
+    windows = list(view.medians.index)
+    columns = {MEASURES[key].heading.format(unit=view.pooled_unit): (key, windows) for key in view.measures}
+    return pooled_table(view, f"Every measure over {len(windows)} windows", columns)
+
+
+def importance_table(view: StudyView) -> Table:
+    rows = view.tables["importances"]
+    rises = rows.assign(rise=100 * rows["rmse_rise"] / rows["rmse"])
+    if view.has_horizons:
+        rises["window"] = [spell_duration(timedelta(minutes=minutes)) for minutes in rises["horizon_minutes"]]
+    elif len(view.medians) > MOST_DETAILED:
+        rises["window"] = "all windows"
+    means = rises.pivot_table("rise", "input", "window", sort=False)
+    means = means.loc[means.mean(axis=1).nlargest(_MOST_INPUTS).index].iloc[
+        :, spread_rows(means.shape[1], MOST_DETAILED)
+    ]
+    note = (
+        "The rise in the first run's test RMSE, in %, when one input is shuffled, as the mean over any "
+        "windows. Inputs that tell the same share their importance. importances.csv has them all."
+    )
+    cells = [
+        [name, *("" if pd.isna(rise) else f"{rise:z,.1f}" for rise in own)] for name, own in means.iterrows()
+    ]
+    caption = view.captioned(f"Permutation importance for {view.label(rows['model'].iloc[0])}")
+    return Table(caption, ["Input", *means.columns], cells, note)
 
 
 def window_table(view: StudyView) -> Table:
@@ -83,7 +137,7 @@ def window_table(view: StudyView) -> Table:
         view.mark_best(cells, 0, errors)
         rows.append([str(window), *(cell for (cell,) in cells.values())])
     return Table(
-        view.captioned(f"Median test RMSE ({view.unit}) in each window"),
+        view.captioned(f"{view.summary.title()} test RMSE ({view.unit}) in each window"),
         ["Window", *map(view.label, view.medians.columns)],
         rows,
     )
@@ -117,22 +171,34 @@ def _short(value: object) -> str:
 
 
 def sweep_table(view: StudyView, sweep: pd.DataFrame) -> Table:
+    """It has the evaluations if they differ, since a larger budget may be all that a better value bought."""
+    columns = {f"Test RMSE ({view.unit})": lambda runs: with_spread(runs["rmse"], view.summary)}
+    if sweep["train_r2"].notna().any():
+        columns = {"Training R²": lambda runs: number(runs["train_r2"].agg(view.summary), 5)} | columns
+    if "evaluations" in sweep and sweep["evaluations"].nunique() > 1:
+        columns["Evaluations"] = lambda runs: f"{runs['evaluations'].max():,.0f}".replace("nan", "")
     rows = [
         [
             str(window),
             view.label(str(model)),
             view.swept_label(value, runs),
-            number(runs["train_r2"].median(), 5),
-            median_and_spread(runs["rmse"]),
+            *(cell(runs) for cell in columns.values()),
         ]
         for (window, model, value), runs in sweep.groupby(["window", "model", "value"], sort=False)
     ]
-    parameter = view.config["sweep"]["parameter"]
+    names = ", ".join(view.swept_names)
+    note = (
+        f"{SPREADS[view.summary]} To pick the best row by its test error would flatter it: use `tune` for "
+        "that."
+    )
+    header = ["Window", "Model", names, *columns]
     return Table(
-        view.captioned(f"Sweep over {parameter}"),
-        ["Window", "Model", parameter, "Training R²", f"Test RMSE ({view.unit})"],
+        view.captioned(f"Sweep over {names}"),
+        header,
         rows,
-        labels=2,
+        note,
+        2 + (len(view.swept_names) > 1),
+        len(view.swept_names) > 1,
     )
 
 

@@ -1,5 +1,6 @@
 """A stored study, with the labels that its tables and figures share."""
 
+from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ from forecaster.experiments.studies.config import QUANTILE_MEASURES
 from forecaster.experiments.studies.plan import SEES_TEST_DATA
 from forecaster.experiments.studies.sources import STAND_IN
 from forecaster.experiments.studies.tabulation import MOST_DETAILED
-from forecaster.report.document import canvas, mark_best, marked
+from forecaster.report.document import SPREADS, canvas, mark_best, marked
 from forecaster.report.study.measures import MEASURES
 from forecaster.support.folder import Results
 
@@ -28,7 +29,9 @@ class StudyView:
         self.windows = {window["name"]: window for window in self.manifest["windows"]}
         self.forecasts = self.config["task"] == "forecast"
         self.has_horizons = self.config["task"] == "look_ahead"
-        self.quantity, self.unit = ("Wind speed", "m/s") if self.forecasts else ("Power", "kW")
+        units = " or ".join(dict.fromkeys(window.get("unit", "kW") for window in self.windows.values()))
+        self.quantity, self.unit = ("Wind speed", "m/s") if self.forecasts else ("Power", units)
+        self.summary = self.config.get("summary", "median")
         known = pd.concat([self.metrics, self.tables.get("failures", self.metrics[:0])]).reindex(
             columns=["model", "note", "control"]
         )
@@ -41,8 +44,45 @@ class StudyView:
         self.time_axis = f"Time ({self.config['timezone']})"
 
     def medians_of(self, measure: str) -> pd.DataFrame:
-        """The median over runs, with a row for each window and a column for each model."""
-        return self.metrics.pivot_table(measure, "window", "model", "median", sort=False)
+        """The `summary` over runs, with a row for each window and a column for each model."""
+        return self.metrics.pivot_table(measure, "window", "model", self.summary, sort=False)
+
+    @cached_property
+    def median_runs(self) -> pd.DataFrame:
+        """The metrics of the runs whose predictions are stored, by window and model."""
+        runs = self.tables["predictions"][["window", "model", "run"]].drop_duplicates()
+        return self.metrics.merge(runs).set_index(["window", "model"])
+
+    def _pooled_measure(self, rows: pd.DataFrame, key: str) -> float:
+        """As if the windows of these rows of metrics were one. R² is the mean of theirs."""
+        sizes, measure = self.sizes[rows["window"]].to_numpy(), MEASURES[key]
+        values = rows.get(key, pd.Series(np.nan, rows.index)).to_numpy() / sizes**measure.unit_power
+        if key == "skill":
+            persistence = rows.assign(rmse=rows["rmse"] / (1 - values))
+            return 1 - self._pooled_measure(rows, "rmse") / self._pooled_measure(persistence, "rmse")
+        weights = (rows["points"] - rows["mape_left_out"] * (key == "mape")).to_numpy() * np.isfinite(values)
+        total = np.nansum(weights * values**measure.pooled_power)
+        return float(total / weights.sum()) ** (1 / measure.pooled_power) if weights.any() else np.nan
+
+    def over_windows(self, key: str, windows: Collection[str]) -> dict[str, pd.Series]:
+        """Each model's measure, as shown, over the test points of all these windows together.
+
+        It has one value, from each window's median run, or for `summary: mean` one for each run.
+        A model that failed in any of the windows has NaN.
+        """
+        rows = self.metrics if self.summary == "mean" else self.median_runs.reset_index().assign(run=0)
+        found = dict.fromkeys(self.medians, pd.Series([np.nan]))
+        for model, own in rows[rows["window"].isin(windows)].groupby("model"):
+            if own["window"].nunique() == len(windows):
+                values = [self._pooled_measure(run, key) for _, run in own.groupby("run")]
+                found[str(model)] = MEASURES[key].factor * pd.Series(values)
+        return found
+
+    @property
+    def pooling(self) -> str:
+        """What `over_windows` gives, for a note."""
+        runs = SPREADS["mean"] if self.summary == "mean" else "From each window's median run."
+        return f"Over the test points of all windows together. {runs}"
 
     @cached_property
     def sizes(self) -> pd.Series:
@@ -78,10 +118,9 @@ class StudyView:
     def trainings(self) -> list[str]:
         """Of those, one for each set of training rows. The others share its cleaning and selection."""
         first: dict[tuple[str, ...], str] = {}
+        keys = ("source", "turbine", "start", "test_start", "horizon_minutes")
         for name in self.shown:
-            first.setdefault(
-                tuple(self.windows[name][key] for key in ("turbine", "start", "test_start")), name
-            )
+            first.setdefault(tuple(self.windows[name].get(key) for key in keys), name)
         return list(first.values())
 
     def steps_ahead(self, window: str) -> int:
@@ -142,6 +181,10 @@ class StudyView:
 
     def label(self, model: str) -> str:
         return marked(model, self._about["note"].get(model))
+
+    @property
+    def swept_names(self) -> list[str]:
+        return list(self.config["sweep"].get("grid") or [self.config["sweep"]["parameter"]])
 
     def swept_label(self, value: object, runs: pd.DataFrame) -> str:
         """One value of a sweep, marked if it lets the test data in."""

@@ -101,8 +101,8 @@ def _shortened(study: Study) -> Study:
                 entry.params = entry.params | params
     for period in study.drop_training:
         period.first, period.last = START + timedelta(hours=30), START + timedelta(hours=33)
-    if study.sweep:
-        study.sweep.values = study.sweep.values[:2]
+    for values in study.sweep.axes.values() if study.sweep else ():
+        del values[2:]
     study.components.history, study.components.realisations = 32, 2
     return study
 
