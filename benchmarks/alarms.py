@@ -1,6 +1,6 @@
 """How soon a model raises an alarm after a lasting fault, and how often it does so on sound data.
 
-A day-ahead model is fitted on half a year, and then learns day by day. At four dates a copy of it goes on
+A day-ahead model is fitted on half a year, and then learns day by day. At five dates a copy of it goes on
 with a fault. The rule was chosen on every other site, starting with the first, and confirmed on the rest.
 """
 
@@ -15,17 +15,13 @@ from measure import reference_data, show, start
 
 from forecaster import Forecaster, read_scada, read_weather
 from forecaster.forecasting.combination.farm_model import FarmModel
-from forecaster.forecasting.combination.health import error_alarms
 from forecaster.forecasting.data.nwp import nwp_runs
 from forecaster.forecasting.updating import TimedUpdate, apply_updates
 from forecaster.series.farm import WEATHER, Farm
 from forecaster.series.findings import Action, Finding, mended
-from forecaster.series.times import DAY_SECONDS
 
 DAY = pd.Timedelta(days=1)
 TRAINING_DAYS, STRETCH_DAYS, STRETCHES = 180, 40, 5
-LAG_DAYS = 3
-"""A day's origins enter the record once their outcomes are in, by the third gate after it starts."""
 FAULTS = {
     "power halved": (10, Finding(Action.MEND, "", signal="power", factor=0.5)),
     "wind a quarter too high": (20, Finding(Action.MEND, "", runs=WEATHER, signal="wind_speed", factor=1.25)),
@@ -48,59 +44,47 @@ def sites() -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame]]:
             yield f"gefcom2014-{path.name[4:-7]}", read_scada(path), read_weather(path)
 
 
-def learned(model: FarmModel, farm: Farm, days: int) -> FarmModel:
-    end = min(pd.Timestamp(model.trained_until) + days * DAY, farm.times[-1])
-    return apply_updates(model, farm.until(end), [TimedUpdate(end)]).model
+def day_by_day(model: FarmModel, farm: Farm, days: int) -> Iterator[FarmModel]:
+    for _ in range(days):
+        end = pd.Timestamp(model.trained_until) + DAY
+        file = farm.until(end).rows(int(farm.times.searchsorted(end - 2 * DAY)))
+        runs = farm.runs[WEATHER]
+        known = runs.where((runs.issued <= end.timestamp()) & (runs.valid >= file.seconds[0]))
+        yield (model := apply_updates(model, file.with_runs({WEATHER: known}), [TimedUpdate(end)]).model)
 
 
-def records(site: str, scada: pd.DataFrame, weather: pd.DataFrame) -> list[tuple[str, float, np.ndarray]]:
-    """For each stretch, sound or with a fault: its start in seconds, and the record at its end."""
+def outcomes(site: str, scada: pd.DataFrame, weather: pd.DataFrame) -> dict[str, list[bool]]:
+    """Whether each sound day has an alarm, and whether each fault raises one in time."""
     farm = Farm.of(scada.filter(["power"])).with_runs({WEATHER: nwp_runs(weather)})
     training = farm.until(farm.times[0] + TRAINING_DAYS * DAY)
     forecaster = (
         Forecaster("1h..3h") if site == "klim" else Forecaster(day_ahead="12:00", market_timezone="UTC")
     )
     model = FarmModel.fit(forecaster.plan(training), training)
-    found = []
-    for stretch in range(STRETCHES):
-        first = model.trained_until.timestamp()
-        if model.trained_until + STRETCH_DAYS * DAY > farm.times[-1]:
-            break
-        for name, (_, fault) in FAULTS.items() if stretch else ():
-            faulty = mended(farm, [replace(fault, span=(first, np.inf))])
-            found.append((name, first, learned(model, faulty, 30).record("")))
-        model = learned(model, farm, STRETCH_DAYS)
-        found.append(("sound", first, model.record("")))
+    found: dict[str, list[bool]] = {name: [] for name in ("sound", *FAULTS)}
+    for _ in range(min(STRETCHES, (farm.times[-1] - model.trained_until) // (STRETCH_DAYS * DAY))):
+        for name, (days, fault) in FAULTS.items():
+            faulty = mended(farm, [replace(fault, span=(model.trained_until.timestamp(), np.inf))])
+            found[name].append(any(later.alarms() for later in day_by_day(model, faulty, days)))
+        models = list(day_by_day(model, farm, STRETCH_DAYS))
+        found["sound"] += [bool(later.alarms()) for later in models]
+        model = models[-1]
     return found
 
 
-def alarm_days(first: float, record: np.ndarray) -> pd.Series:
-    """Whether there is an alarm, by the days since the stretch began."""
-    days = (record[:, 0] - first) // DAY_SECONDS + 1 + LAG_DAYS
-    return pd.Series({day: bool(error_alarms(record[: row + 1])) for row, day in enumerate(days) if day > 0})
-
-
-def summary(found: list[tuple[str, float, np.ndarray]]) -> list[str]:
-    sound = pd.concat(alarm_days(first, record) for name, first, record in found if name == "sound")
-    cells = [f"{sound.sum()} of {len(sound)} ({sound.mean():.1%})"]
-    for fault, (within, _) in FAULTS.items():
-        hits = [
-            alarm_days(first, record).loc[:within].any() for name, first, record in found if name == fault
-        ]
-        cells.append(f"{sum(hits)} of {len(hits)}")
-    return cells
+def summary(of_sites: list[dict[str, list[bool]]]) -> list[str]:
+    joined = [[hit for site in of_sites for hit in site[name]] for name in of_sites[0]]
+    return [f"{sum(hits)} of {len(hits)} ({np.mean(hits):.1%})" for hits in joined]
 
 
 if __name__ == "__main__":
     start(one_core=False)
     warnings.simplefilter("ignore")
     names, *tables = zip(*sites(), strict=True)
-    by_site = Parallel(-1)(delayed(records)(*site) for site in zip(names, *tables, strict=True))
-    rows = [[name, *summary(found)] for name, found in zip(names, by_site, strict=True)]
+    by_site = Parallel(-1)(delayed(outcomes)(*site) for site in zip(names, *tables, strict=True))
+    rows = [[name, *summary([found])] for name, found in zip(names, by_site, strict=True)]
     for title, half in (("chosen on", by_site[::2]), ("confirmed on", by_site[1::2])):
-        rows.append(
-            [f"the sites that the rule was {title}", *summary([own for site in half for own in site])]
-        )
+        rows.append([f"the sites that the rule was {title}", *summary(half)])
     header = [
         "Site",
         "Sound days with an alarm",

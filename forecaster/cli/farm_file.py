@@ -151,7 +151,12 @@ class FarmCommand(click.Command):
         if takes_model and not has_own_model and "model" in keys:
             before.append(_beside(farm, str(keys["model"])))
         exports = [] if len(paths) > has_own_model else _texts(keys.get("export"))
-        return [*before, *args, *(text if text in DATASETS else _beside(farm, text) for text in exports)]
+        return [
+            *before,
+            *args,
+            *["--"] * ("--" not in args),
+            *(text if text in DATASETS else _beside(farm, text) for text in exports),
+        ]
 
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         options = [option for option in self.get_params(context) if isinstance(option, click.Option)]

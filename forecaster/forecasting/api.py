@@ -263,8 +263,8 @@ class Forecaster(Options):
 
         result = apply_updates(model, sound, [TimedUpdate(sound.last_reading())], overwrite=overwrite)
         self.model_ = result.model
-        # `inspect` and `daily` go on showing one.
-        new_alarms = [] if model.alarms() else result.model.alarms()
+        alarms = result.model.alarms()
+        new_alarms = [] if alarms and model.alarms() else alarms  # `inspect` and `daily` go on showing one.
         if statistics:
             self.profile_ = statistics.with_rises(findings, intake.to_forecast.times[-1]).partial_fit(sound)
         return [

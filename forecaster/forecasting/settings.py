@@ -93,6 +93,9 @@ class Settings:
     """Days over which the weather member's misses are averaged: a spell of weather, and a drift. Tuned."""
     miss_levels: int = 6
     """Levels of forecast power, and times of day, at which they are averaged. Tuned."""
+    alarm_days: tuple[int, int] = (7, 30)
+    """The last days, whose bias may raise an alarm, and the days before them that it is compared with."""
+
     miss_spacing_hours: float = 2
     """Hours between the rows whose misses count. Those in between are alike, and each costs a forecast."""
     learned_miss_share: float = 0.5

@@ -198,19 +198,19 @@ class Inputs(NamedTuple):
         # The stamps of outages are read as those of the SCADA file are, unless their own keys say otherwise.
         scada_keys = {**remembered["scada"], **(scada.keys if isinstance(scada, Source) else {})}
         clock = {key: scada_keys.get(key) for key in ("timezone", "date_format")}
+        readings = _read(scada, _scada_table, remembered["scada"])
+        of_readings = {
+            "capacity": None if isinstance(capacity, Mapping) else capacity,
+            "series": list(map(str, readings["turbine"].unique()))
+            if readings is not None and "turbine" in readings
+            else [],
+        }
         return cls(
-            scada=_read(scada, _scada_table, remembered["scada"]),
+            scada=readings,
             weather=_read(weather, _weather_table, remembered["weather"]),
             availability=_read(availability, _availability_table, clock),
             forecasts={
-                name: _read(
-                    given,
-                    _forecast_table,
-                    {
-                        "capacity": None if isinstance(capacity, Mapping) else capacity,
-                        **remembered["forecasts"].get(name, {}),
-                    },
-                )
+                name: _read(given, _forecast_table, of_readings | remembered["forecasts"].get(name, {}))
                 for name, given in (forecasts or {}).items()
             },
             prices=_read(prices, _price_table, remembered["prices"]),

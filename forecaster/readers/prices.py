@@ -133,6 +133,13 @@ def _refuse_swapped(prices: pd.DataFrame, read: Reading) -> None:
         )
 
 
+def _leaves_out_repeats(prices: pd.Series, gaps: pd.Series) -> bool:
+    """Its gaps are scattered, unlike those of a change of period, and repeats are far rarer than gaps."""
+    is_gap = gaps > gaps.min()
+    spells = (is_gap & ~is_gap.shift(fill_value=False)).sum()
+    return spells > max(2, _LEAST_LEFT_OUT * len(gaps), 10 * prices.diff().eq(0).sum())
+
+
 def _whole_series(prices: pd.Series, read: Reading) -> pd.DataFrame:
     """With any repeats that the file leaves out put back, and without days that it pads with zeros."""
     gaps = prices.index.to_series().diff().dropna()
@@ -140,9 +147,9 @@ def _whole_series(prices: pd.Series, read: Reading) -> pd.DataFrame:
         prices = prices.reindex(
             pd.date_range(prices.index[0], prices.index[-1], freq=gaps.min(), name="time"), method="ffill"
         )
-    elif (gaps > gaps.min()).mean() > _LEAST_LEFT_OUT and gaps.nunique() > 2 and prices.diff().ne(0).all():
+    elif _leaves_out_repeats(prices, gaps):
         read.note(
-            f"{prices.name} has gaps, and never the same price twice running. If the file leaves out a "
+            f"{prices.name} has gaps, and hardly ever the same price twice running. If the file leaves out a "
             f"price that repeats, set {read.option('hold', 'true')}"
         )
     zeros = prices.index.to_series()[prices == 0].groupby(prices.ne(0).cumsum())

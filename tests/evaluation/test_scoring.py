@@ -38,7 +38,7 @@ def test_without_a_gate_each_lead_is_scored():
     forecast = issued("2021-03-01 00:00Z", "6h", 12, lambda _, leads: 5.0 * leads)
     scores = by_model(score(SCADA, {"acme": forecast}).scores).loc["acme"]
     assert list(scores["horizon_minutes"]) == list(range(60, 721, 60))
-    np.testing.assert_allclose(scores["rmse"], 50 * np.arange(1, 13))
+    np.testing.assert_allclose(scores["rmse"], 5 * np.arange(1, 13))
 
 
 def test_providers_who_issue_at_other_times_are_judged_from_the_same_origins():

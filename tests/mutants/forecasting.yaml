@@ -1,7 +1,7 @@
 # Under each test file, an error of the forecaster: [the file, text that it holds once, what replaces that text].
 tests/forecasting/test_golden.py:
   A run that is issued at the origin is not yet out:
-    - forecaster/forecasting/data/runs.py
+    - forecaster/series/runs.py
     - self._runs.issue_times, origins, side="right"
     - self._runs.issue_times, origins, side="left"
   A lag reads the future:

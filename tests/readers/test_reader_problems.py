@@ -222,7 +222,7 @@ def test_real_exports_read_or_suggest_an_option_that_works(windfc, reference, na
         facts = inspect(windfc, reference / name)
     except AssertionError:
         message = windfc("inspect", reference / name, status=2).stderr
-        for line in re.findall(r":\n +(--column .*)|Add (--unit \S+)", message):
+        for line in re.findall(r":\n +(--column .*)|(?:Add|Set) (--unit \S+)", message):
             options += shlex.split("".join(line))
         facts = inspect(windfc, reference / name, *options)
     assert facts["step_seconds"] == step

@@ -25,6 +25,7 @@ from forecaster.forecasting.data.inputs import InputSelection
 from forecaster.forecasting.data.recent import RecentData, history_length
 from forecaster.forecasting.engine import HERE, Engine
 from forecaster.forecasting.features.turbine_data import TurbineData, values_ahead
+from forecaster.forecasting.members.weather_elm import WeatherElm
 from forecaster.forecasting.settings import SETTINGS
 from forecaster.series.farm import Farm, PowerLimits
 from forecaster.series.forecast_table import FORECAST_WIND
@@ -217,6 +218,18 @@ class FarmModel(FittedModel):
 
     def record(self, turbine: str) -> Floats:
         return self.turbines[turbine].record
+
+    def hindcast(self, turbine: str) -> pd.DataFrame | None:
+        own, periods = self.turbines[turbine], self.in_periods(self.kept())
+        member = next((member for member in own.members.values() if isinstance(member, WeatherElm)), None)
+        if member is None or not periods.weather:
+            return None
+        origins = np.arange(len(periods.times))
+        data = TurbineData.of(periods, own.inputs, self).for_forecasts(origins)
+        rows, power, _ = member.hindcast(data, origins, member.predictor)
+        return pd.DataFrame(
+            {"forecast": power.clip(0), "measured": data.power[rows]}, periods.times[rows]
+        ).dropna()
 
     def _updates(self, periods: Farm, times: Sequence[UpdateTime]) -> Iterator[Update]:
         """Learning goes by whole days of origins, so it does not matter when the updates come."""

@@ -84,11 +84,15 @@ class FittedModel(Schedule):
         """The errors of the days that updates have taught it, as `health.py` describes them."""
         return NO_RECORD
 
+    def hindcast(self, turbine: str) -> pd.DataFrame | None:
+        """Of the last weeks, as `error_alarms` takes it, if the turbine has a weather member."""
+        return None
+
     def alarms(self) -> list[str]:
         return [
             f"{name}: {alarm}" if name else alarm
             for name in self.turbines
-            for alarm in error_alarms(self.record(name))
+            for alarm in error_alarms(self.record(name), self.hindcast(name))
         ]
 
     def explanation(self, history: Farm, forecasts: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """A turbine's record of its own errors, day by day, and the alarms that a lasting change in them raises.
 
-The errors are those of forecasts that the model made before it learned their outcomes. The thresholds were
-chosen on half of the sites of benchmarks/alarms.py, and confirmed on the others.
+The record has the errors of forecasts that the model made before it learned their outcomes. Those forecasts
+follow the last readings, which hides much of a bias. So a model with weather is judged by the errors of its
+weather member. The thresholds were chosen on half of the sites of benchmarks/alarms.py.
 """
 
 from collections.abc import Iterator
@@ -27,6 +28,13 @@ _BIAS_SHARE = 0.4
 _MOST_EVIDENCE_A_DAY = 0.5
 """So that a lasting bias raises an alarm, and no single storm or stop does."""
 _ALARM_EVIDENCE = {"high": 1.75, "low": 2.2}
+_WEEK_DAYS, _MONTH_DAYS = SETTINGS.alarm_days
+_ALARM_CHANGE = {"high": 0.42, "low": 0.55}
+"""From the month before to the last week, in the logarithm of the ratio of forecast to measured energy."""
+_CLEAR_CHANGE, _CLEAR_DEVIATIONS = 0.2, 5
+"""A smaller change raises an alarm too, at a farm whose days scatter so little that it stands out."""
+_PRIOR_DAYS = (0.5, 5)
+"""Days of mean power that the week's and the month's ratios start from, so that a calm cannot sway them."""
 _CAUSES = {"high": "turbines that are stopped or derated", "low": "new turbines or a limit that was lifted"}
 
 
@@ -83,15 +91,35 @@ def _bias_alarms(record: Floats) -> Iterator[str]:
             )
 
 
-def error_alarms(record: Floats) -> list[str]:
-    """For a lasting bias of either sign, or else for errors that are far larger than the model expects."""
+def _change_alarms(hindcast: pd.DataFrame) -> Iterator[str]:
+    """Against the month before, since a weather member's bias drifts with the season on any farm."""
+    days = hindcast.groupby((hindcast.index[-1] - hindcast.index).days).sum()
+    week, month = days.loc[: _WEEK_DAYS - 1].sum(), days.loc[_WEEK_DAYS : _WEEK_DAYS + _MONTH_DAYS - 1]
+    of_week, of_month = (count * days["forecast"].mean() + TINY for count in _PRIOR_DAYS)
+    usual = (max(month["measured"].sum(), 0) + of_month) / (month["forecast"].sum() + of_month)
+    expected = usual * week["forecast"] + of_week
+    change = np.log(expected / (max(week["measured"], 0) + of_week))
+    noise = (month["measured"] - usual * month["forecast"]).std() * _WEEK_DAYS**0.5 / expected
+    side = "high" if change > 0 else "low"
+    is_clear = len(month) > _MONTH_DAYS / 2 and abs(change) > max(_CLEAR_CHANGE, _CLEAR_DEVIATIONS * noise)
+    if is_clear or abs(change) > _ALARM_CHANGE[side]:
+        yield (
+            f"in the week up to {hindcast.index[-1]:%Y-%m-%d} the forecast from the weather was too {side}: "
+            "the "
+            f"power was {week['measured'] / (week['forecast'] + TINY):.0%} of it, against {usual:.0%} in the "
+            f"month before. Look for {_CAUSES[side]}, or a weather feed that has changed."
+        )
+
+
+def error_alarms(record: Floats, hindcast: pd.DataFrame | None = None) -> list[str]:
+    """For a lasting bias of either sign, or else for errors that are far larger than the model expects.
+
+    `hindcast` has the last weeks' power by time, as `measured` and as any weather member would `forecast` it.
+    """
+    alarms = list(_bias_alarms(record) if hindcast is None or hindcast.empty else _change_alarms(hindcast))
     week = recent(record, SETTINGS.drift_days)
     ratio = week["absolute_error"].sum() / (week["expected_error"].sum() + TINY)
-    if (
-        (alarms := list(_bias_alarms(record)))
-        or len(week) < SETTINGS.drift_days
-        or ratio <= SETTINGS.drift_ratio
-    ):
+    if alarms or len(week) < SETTINGS.drift_days or ratio <= SETTINGS.drift_ratio:
         return alarms
     last_day = as_times(week["day"].to_numpy())[-1]
     return [

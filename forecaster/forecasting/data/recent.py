@@ -57,7 +57,10 @@ class RecentData(Stored):
     def of(cls, farm: Farm, end: pd.Timestamp, period: pd.Timedelta) -> Self:
         """The readings up to `end`, and the runs' values for the days on either side of it."""
         farm = farm.on_grid(farm.step, end - history_length(period), end)
-        first = end.timestamp() - (SETTINGS.kept_days + max(SETTINGS.miss_days)) * DAY_SECONDS
+        first = (
+            end.timestamp()
+            - max(SETTINGS.kept_days + max(SETTINGS.miss_days), sum(SETTINGS.alarm_days)) * DAY_SECONDS
+        )
         last = end.timestamp() + SETTINGS.kept_days * DAY_SECONDS
         kept_runs = {}
         for name, runs in farm.runs.items():

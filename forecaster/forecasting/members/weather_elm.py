@@ -142,13 +142,20 @@ class WeatherElm(StoredMember):
     def _all_names(self) -> tuple[str, ...]:
         return self.feature_names + self.smoothed_names
 
-    def predict(self, data: TurbineData, origins: Indices) -> MemberForecast | None:
-        if not data.weather:
-            return None
+    @property
+    def predictor(self) -> Predict:
         if self.smoothed_elm is None:
-            return self._forecast(data, origins, self.elm.predict)
-        both = _mean_of([self.elm.predict, self.smoothed_elm.predict], _columns(self.feature_names))
-        return self._forecast(data, origins, both)
+            return self.elm.predict
+        return _mean_of([self.elm.predict, self.smoothed_elm.predict], _columns(self.feature_names))
+
+    def predict(self, data: TurbineData, origins: Indices) -> MemberForecast | None:
+        return self._forecast(data, origins, self.predictor) if data.weather else None
+
+    def hindcast(self, data: TurbineData, origins: Indices, predict: Predict) -> Hindcast:
+        """Of the weeks before these origins."""
+        rows = compared_rows(data, origins)
+        (power,), _ = data.once(_hindcast_rows, self._all_names).predict(rows, predict)
+        return Hindcast(rows, power, self.updated_until)
 
     def partial_fit(self, data: TurbineData, origins: Indices, kept_share: float) -> Self:
         """Old rows age by the share of the day that has power and weather, so a gap erases nothing."""
@@ -169,8 +176,6 @@ class WeatherElm(StoredMember):
         forecast = timed_forecast(data, data.runs[WEATHER], origins, power, spread)
         if not self.miss_levels:
             return forecast
-        rows = compared_rows(data, origins)
-        (past_power,), _ = data.once(_hindcast_rows, self._all_names).predict(rows, predict)
-        hindcast = Hindcast(rows, past_power, self.updated_until)
+        hindcast = self.hindcast(data, origins, predict)
         misses = recent_misses(data, hindcast, origins, forecast.mean, self.miss_levels)
         return replace(forecast, corrections={**forecast.corrections, **misses})

@@ -79,7 +79,8 @@ def _words(row: Row) -> list[str]:
     is_timed = (
         bool(names) and (says := meaning(names[0])) is not None and "time" in says.role and says.rank <= EXACT
     )
-    counting = len(numbers) >= (2 if is_timed else 23) and all(
+    are_levels = max(numbers, default=1) < 1 and "time" in _roles(names)
+    counting = len(numbers) >= (2 if is_timed or are_levels else 23) and all(
         b == a + 1 or a < b < 1 for a, b in pairwise(numbers)
     )
     has_few_values = counting or 2 * sum(map(_is_value, names)) < len(names)

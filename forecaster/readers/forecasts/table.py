@@ -1,6 +1,6 @@
 """`read_forecast`: anybody's forecast of power, from any file that `read_scada` could read."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -15,9 +15,11 @@ from forecaster.readers.reading import Reading
 from forecaster.readers.repeats import without_repeats
 from forecaster.readers.rows import Given, Rows, made_plain, read_tables
 from forecaster.readers.spec import SpecSource
+from forecaster.readers.stamps import is_stamp
+from forecaster.readers.steps import melted
 from forecaster.readers.table import Table
 from forecaster.readers.weather import delay_seconds
-from forecaster.readers.words import meaning
+from forecaster.readers.words import has_word, meaning, plain, without_unit
 from forecaster.series.forecast_table import BID, quantile_levels
 from forecaster.series.intervals import STEP_MINUTES, microseconds, row_lengths
 from forecaster.support.arguments import for_python_callers
@@ -47,12 +49,31 @@ def _forecast_unit(rows: Rows, chosen: Mapping[str, str]) -> str:
     )
 
 
+def _by_series(table: Table, series: Collection[str], read: Reading) -> Table:
+    """A table with a column for each of several measured `series` has each one's own forecast."""
+    by_name = {plain(name): name for name in series}
+    groups = {
+        by_name[key]: {"power forecast": name}
+        for name in table.names
+        if (key := plain(without_unit(name))) in by_name
+    }
+    others = [
+        name
+        for name in table.names
+        if plain(without_unit(name)) not in by_name and not is_stamp(next(iter(table.cells(name)), None))
+    ]
+    has_own_column = read.given("columns.forecast") or any(has_word("forecast", name) for name in others)
+    return melted(table, "turbine", groups) if len(groups) > 1 and not has_own_column else table
+
+
 def _read_table(
-    table: Table, read: Reading, turbine: str | None, capacity: float | None
+    table: Table, read: Reading, turbine: str | None, capacity: float | None, series: Collection[str]
 ) -> tuple[pd.DataFrame, str]:
     """The rows in kW, or in kWh where `ROLE is energy` says so; and the forecast's unit in the file."""
     is_in_names = read.given("columns.issue_time") == FILE_NAME
-    shaped = made_plain(table, read.without("columns.issue_time") if is_in_names else read)
+    shaped = made_plain(
+        _by_series(table, series, read), read.without("columns.issue_time") if is_in_names else read
+    )
     chosen = choose_columns(shaped.table, shaped.number_columns, read)
     if (rows := Rows.of(shaped, chosen.values(), read, turbine)).cells.empty:
         return pd.DataFrame(), ""
@@ -147,6 +168,7 @@ def read_forecast(
     turbine: str | None = None,
     capacity: float | None = None,
     step: str | None = None,
+    series: Collection[str] = (),
     remembered: Mapping[str, Any] | None = None,
     spec: SpecSource | None = None,
     **keys: Any,
@@ -168,6 +190,8 @@ def read_forecast(
         The unit of the `forecast`: one of power or energy, or "%" or "pu" of the `capacity` in kW.
     turbine
         Keep this series only.
+    series
+        The names of the measured turbines or farms. Columns with these names hold their forecasts.
     step
         How long each row lasts, such as "15min", where the times do not show it.
     remembered
@@ -177,7 +201,9 @@ def read_forecast(
     """
     read = Reading.of(FORECAST, spec, columns=columns, units=units, step=step, remembered=remembered, **keys)
     with read.explaining():
-        parts = read_tables(paths, read, partial(_read_table, turbine=turbine, capacity=capacity), join=True)
+        parts = read_tables(
+            paths, read, partial(_read_table, turbine=turbine, capacity=capacity, series=series), join=True
+        )
         if not (frames := [frame for frame, _ in parts if len(frame)]):
             raise read.no_rows()
         rows = _with_our_issue_times(_joined(frames, read))
@@ -191,20 +217,20 @@ def read_forecast(
             rows["issue_time"] = issue_times_from_names(rows["file"], read)
         if (rows := _in_kilowatts(rows.drop(columns="file"), read).dropna(subset="forecast")).empty:
             raise read.refusal("columns.forecast", "the forecast's column holds no numbers")
-        series = list(rows["turbine"].unique()) if "turbine" in rows else []
+        found = list(rows["turbine"].unique()) if "turbine" in rows else []
         mend = (
             f"Name the column that tells them apart, with {read.option('columns.issue_time')} or as the "
             "lead or the turbine, or name each delivery after its issue time, like "
             "acme_2025-03-01_0900.csv."
         )
-        rows = rows.drop(columns="turbine") if len(series) == 1 else rows
+        rows = rows.drop(columns="turbine") if len(found) == 1 else rows
         rows = _with_rising_quantiles(
             without_repeats(rows, "columns.issue_time", mend, read, _NEAR_DEVIATIONS), read
         )
     forecast = rows.set_index("time").filter([*_power_columns(rows), STEP_MINUTES, "issue_time", "turbine"])
     unit = next(unit for _, unit in reversed(parts) if unit)
     forecast.attrs = read.attrs | {
-        "series": series,
+        "series": found,
         "unit": "kW" if known_units.is_part_of_capacity(unit) else unit,
         "reading": {"capacity": capacity, "turbine": turbine, **read.stored()},
     }

@@ -110,20 +110,20 @@ def test_weather_helps_and_a_model_that_fails_at_one_horizon_is_left_out_there(w
     rows = turbine_rows(1200, step="1h")
     rows.to_csv("turbine.csv")
     weather_for(rows).tz_localize(None).to_csv("weather.csv")
+    weather = "weather={path: weather.csv, timezone: UTC, columns: {issue_time: known}}"
     Path("mine.py").write_text(FUSSY, "utf-8")
     models = ["ridge", "persistence", "mine.py:Fussy"]
     config = study(horizons="1h, 6h", windows=[{"name": "w", "rows": 1200}], models=models)
     windfc("run", config, "--jobs", 1, "--out", "out", status=1)
     without = table("metrics").query("model == 'ridge'")["rmse"].to_numpy()
-    result = windfc("run", config, "--jobs", 1, "--out", "out", "--set", "weather=weather.csv", status=1)
+    result = windfc("run", config, "--jobs", 1, "--out", "out", "--set", weather, status=1)
     assert (table("metrics").query("model == 'ridge'")["rmse"] < 0.8 * without).all()
     assert re.search(
         r"ridge against persistence.*: better at 1h.*; better at 6h", " ".join(result.stdout.split())
     )
     assert re.search(r"Fussy \[could not be audited\] +[\d.]+ +n/a", result.stdout)
     for text in (result.stderr, Path("out/summary.md").read_text("utf-8")):
-        assert "no issue time" in text
-        assert "the key weather.timezone" in text
+        assert "weather.units.wind_speed" in text
 
 
 def test_weather_is_found_beside_the_config(study):
@@ -140,12 +140,15 @@ def test_weather_is_found_beside_the_config(study):
         ({"horizons": ["15min"]}, "multiple of the data's step"),
         ({"horizons": [6]}, "like 10min"),
         ({"horizons": ["48h"]}, "Lengthen the window"),
-        ({"cleaning": True}, "`cleaning` is not available"),
         ({"fitness": "test"}, "no model may see the test data"),
         ({"models": ["emd-elm"], "components": {"history": 270}}, "needs 295 training rows, not 288"),
         ({"models": [{"name": "elm-ensemble", "params": {"a": 1}}]}, "has no parameters"),
-        ({"weather": "old.csv"}, "weather that covers the window"),
-        ({"weather": "turbine.csv"}, "is no forecast"),
+        (
+            {"weather": {"path": "old.csv", "columns": {"issue_time": "known"}}},
+            "weather that covers the window",
+        ),
+        ({"weather": {"path": "turbine.csv", "columns": {"issue_time": "known"}}}, "is no forecast"),
+        ({"weather": "old.csv"}, "weather.columns.issue_time=known"),
     ],
 )
 def test_mistakes_are_named_before_any_work(windfc, study, changes, message):
