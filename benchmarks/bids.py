@@ -3,7 +3,7 @@
 import warnings
 
 import pandas as pd
-from measure import reference_data, show, start
+from measure import reference_data, show, start, vouched
 
 from forecaster import backtest, read_forecast, read_prices
 
@@ -20,7 +20,7 @@ def main() -> None:
         folder = market / site.name
         result = backtest(
             folder / "power.csv.gz",
-            forecasts={"provider": read_forecast(folder / "forecast.csv.gz")},
+            forecasts={"provider": vouched(read_forecast, folder / "forecast.csv.gz")},
             prices=read_prices(folder / "prices.csv.gz"),
             bid="auto",
             day_ahead=site.gate,

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from boosting import LightGBM, peer_fold, peer_inputs
 from joblib import Parallel, delayed
-from measure import reference_data, show, start
+from measure import reference_data, show, start, vouched
 
 from forecaster import backtest, read_scada, read_weather
 from forecaster.evaluation.metrics import rmse
@@ -41,7 +41,7 @@ Site = dict[str, Any]
 def sites(folder: Path) -> Iterator[tuple[str, Site]]:
     for row in pd.read_csv(folder / "sites.csv", keep_default_na=False).itertuples():
         tables = {"scada": read_scada(folder / row.file, keep_spikes=True)}
-        tables |= {"weather": read_weather(folder / row.weather) if row.weather else None}
+        tables |= {"weather": vouched(read_weather, folder / row.weather) if row.weather else None}
         yield (
             row.name,
             tables | {"horizons": row.horizons, "test_from": row.test_from, "capacity": row.capacity},

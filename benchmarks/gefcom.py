@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from measure import reference_data, show, start
+from measure import reference_data, show, start, vouched
 
 from forecaster import Forecaster, read_scada, read_weather
 from forecaster.evaluation.metrics import pinball
@@ -44,7 +44,7 @@ if __name__ == "__main__" and (folder := reference_data("gefcom2014")):
     start(one_core=False)
     tasks = list(map(int, sys.argv[1:])) or list(range(4, 15))
     with warnings.catch_warnings(action="ignore"):
-        scada, nwp = read_scada(folder / "zone*", keep_spikes=True), read_weather(folder / "zone*")
+        scada, nwp = read_scada(folder / "zone*", keep_spikes=True), vouched(read_weather, folder / "zone*")
     zones = [rows[["power"]] for _, rows in scada.groupby("turbine")]
     results = Parallel(-1)(delayed(month_loss)(zone, nwp, task) for task in tasks for zone in zones)
     losses, coverage = np.reshape(results, (len(tasks), len(zones), 2)).mean(axis=1).T

@@ -23,7 +23,7 @@ from forecaster.experiments.studies.run import StudyRun
 from forecaster.features.vmd import vmd
 from forecaster.models.registry import find_model
 from forecaster.models.space import Space
-from forecaster.models.tuning import Tuning
+from forecaster.models.tuning import Tuning, held_out_errors
 from forecaster.optimizers.driver import minimize
 from forecaster.support.arrays import Floats
 from forecaster.support.folder import output_folder
@@ -78,9 +78,21 @@ def tuned_kelm() -> None:
         x, y = rows_of(rows, inputs)
         ours, model = cpu_timed(partial(blueprint.build(0, 0).fit, pd.DataFrame(x), y), 2)
         theirs, fitness = cpu_timed(partial(tuned_by_scikit_learn, blueprint.tuning, x, y), 2)
-        gap = f"{abs(model.fitness_ / fitness - 1):.0e}"
-        table.append([f"{rows:,} × {inputs}", ours, theirs, versus(theirs / ours, KELM_TARGET), gap])
-    header = ["Rows × inputs", "Ours (s)", "scikit-learn (s)", "Ratio", "Relative gap in the best fitness"]
+        exact = find_model("gwo-kelm", tune={"landmarks": rows}).build(0, 0)
+        without_landmarks, _ = cpu_timed(partial(exact.fit, pd.DataFrame(x), y), 2)
+        errors = held_out_errors(exact.estimator, pd.DataFrame(x), y, exact.tuning)(model.settings_)
+        gap = f"{np.sqrt(np.mean(errors**2) / fitness) - 1:.2%}"
+        table.append(
+            [f"{rows:,} × {inputs}", ours, without_landmarks, theirs, versus(theirs / ours, KELM_TARGET), gap]
+        )
+    header = [
+        "Rows × inputs",
+        "Ours (s)",
+        "Ours, exact (s)",
+        "scikit-learn (s)",
+        "Ratio",
+        "Excess held-out RMSE",
+    ]
     show("A whole gwo-kelm fit, with 60 evaluations on five blocks", header, table)
 
 

@@ -72,6 +72,12 @@ def show(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], digit
     print(f"\n{title}\n\n{tabulate(rows, header, 'pipe', floatfmt=f'.{digits}g')}", flush=True)
 
 
+def vouched(read: Callable[..., Any], path: Path) -> Any:
+    """By `read_weather` or `read_forecast`. Some sources say that they hold forecasts, and give no issue times."""
+    table = read(path)
+    return table if "issue_time" in table else read(path, columns={"issue_time": "known"})
+
+
 def reference_data(place: str) -> Path | None:
     """A file or folder under WINDFC_DATA. If it is absent, this says so."""
     path = Path(os.environ.get("WINDFC_DATA", "."), place)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from measure import reference_data, show, start
+from measure import reference_data, show, start, vouched
 
 from forecaster import backtest, read_forecast, read_scada, read_weather
 from forecaster.evaluation.metrics import rmse
@@ -26,8 +26,10 @@ def series_scores(folder: Path, site: Any) -> dict[str, float]:
     """Gains and the coverage of the 80% interval, in per cent."""
     warnings.simplefilter("ignore")
     scada = read_scada(folder / "power.csv.gz", keep_spikes=True)
-    provider = read_forecast(folder / "forecast.csv.gz")
-    weather = read_weather(folder / "weather.csv.gz") if (folder / "weather.csv.gz").exists() else None
+    provider = vouched(read_forecast, folder / "forecast.csv.gz")
+    weather = (
+        vouched(read_weather, folder / "weather.csv.gz") if (folder / "weather.csv.gz").exists() else None
+    )
     settings = {"test_from": site.test_from, "capacity": site.capacity, "update": "1d", "weather": weather}
     settings["forecasts"] = {"provider": provider}
 

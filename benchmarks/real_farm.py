@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import reference_data, show, start
+from measure import reference_data, show, start, vouched
 
 from forecaster import Forecaster, backtest, read_scada, read_weather
 from forecaster.evaluation.metrics import rmse
@@ -28,7 +28,7 @@ CURTAILED_SHARE = 0.1
 
 def farm(path: Path) -> tuple[pd.Series, pd.DataFrame]:
     power = CAPACITY * read_scada(path, keep_spikes=True)["power"]
-    return power[FIRST:LAST], read_weather(path)[FIRST : LAST + pd.Timedelta(days=2)]
+    return power[FIRST:LAST], vouched(read_weather, path)[FIRST : LAST + pd.Timedelta(days=2)]
 
 
 def random_limits(power: pd.Series) -> pd.Series:

@@ -53,6 +53,8 @@ MODELS: dict[str, Callable[[], Any]] = {
     "tent-ssa-lssvm": SparrowLSSVM,
 }
 CORRECTIONS = {"ec": ErrorCorrection, "lec": LearnedCorrection}
+_SLOW_MODEL_ROWS = 2000
+"""Training rows of a model whose cost grows with their square. A fit on so many takes seconds."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,11 @@ class Blueprint:
     def is_regressor(self) -> bool:
         """Whether the learner maps any columns to any target, and so can be scaled or fitted to a mode."""
         return self.reads == "inputs" and not isinstance(self.learner, SequenceModel)
+
+    @property
+    def row_limit(self) -> int | None:
+        """How many evenly spread rows it is fitted on at most, when it forecasts at a horizon."""
+        return _SLOW_MODEL_ROWS if getattr(self.learner, "max_rows", None) else None
 
     @property
     def users_code(self) -> list[str]:

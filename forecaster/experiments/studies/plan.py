@@ -14,7 +14,6 @@ from forecaster.experiments.studies.preparation import Prepared
 from forecaster.experiments.studies.recipe import Recipe
 from forecaster.experiments.yaml_file import overridden, validated
 from forecaster.features.components import UNDECOMPOSED, Decomposer
-from forecaster.forecasting.members.regressor import row_limit
 from forecaster.models.networks import TorchNetwork, require_torch
 from forecaster.models.registry import Blueprint
 from forecaster.models.scaled import ScaledRegressor
@@ -132,7 +131,7 @@ def _notes(
         yield from ["picks its own inputs"] * study.chooses_inputs
     elif recipe.name not in (PERSISTENCE, CLIMATOLOGY):
         yield from [NO_INPUTS] * (study.has_weather or study.chooses_inputs)
-    if (limit := row_limit(blueprint)) and limit < prepared.window.cut:
+    if (limit := blueprint.row_limit) and limit < prepared.window.cut:
         yield f"fitted on {limit:,} rows"
 
 
@@ -182,7 +181,7 @@ def _check_fit(study: Study, prepared: Prepared, entry: Model, blueprint: Bluepr
             f"{entry.shown}: `fitness: test` is not available for a forecast, a decomposition or `tune`"
         )
     if isinstance(blueprint.learner, ScaledRegressor):
-        rows = min(window.cut, row_limit(blueprint) or window.cut) if study.horizons else window.cut
+        rows = min(window.cut, blueprint.row_limit or window.cut) if study.horizons else window.cut
         try:
             blueprint.learner.check_size(rows, len(prepared.inputs_for(entry.inputs)))
         except InputError as error:

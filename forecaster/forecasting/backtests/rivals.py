@@ -1,9 +1,12 @@
-"""The models that a backtest compares with the default one: `--models`."""
+"""The models that a backtest compares with the default one: `--models`.
+
+They are imported when one is named, since scikit-learn and the compiler take a second to load.
+"""
 
 import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,13 +17,14 @@ from forecaster.forecasting.features.turbine_data import TurbineData
 from forecaster.forecasting.members.member import Member
 from forecaster.forecasting.members.reference import ReferenceForecast
 from forecaster.forecasting.members.registry import MEMBERS
-from forecaster.forecasting.members.regressor import Regressor, row_limit, with_components
-from forecaster.models.registry import Blueprint, find_model
 from forecaster.series.forecast_table import CLIMATOLOGY, DEFAULT_MODEL, PERSISTENCE
 from forecaster.support import plugins
 from forecaster.support.arrays import Floats, Indices
 from forecaster.support.errors import InputError, error_text
 from forecaster.support.storable import ArrayWithGaps, Stored
+
+if TYPE_CHECKING:
+    from forecaster.models.registry import Blueprint
 
 Rival = Any
 """The name of a registered model or member, a scikit-learn regressor, or a subclass of `Member`."""
@@ -32,7 +36,9 @@ def _member_class(rival: Rival) -> type[Member] | None:
     return rival if isinstance(rival, type) and issubclass(rival, Member) else None
 
 
-def _blueprint(rival: Rival) -> Blueprint:
+def _blueprint(rival: Rival) -> "Blueprint":
+    from forecaster.models.registry import Blueprint, find_model
+
     if isinstance(rival, str):
         return find_model(rival)
     if isinstance(rival, type) or not all(
@@ -62,7 +68,7 @@ def labelled_rivals(models: str | Iterable[Rival]) -> dict[str, Rival]:
 def row_limit_notes(rivals: Mapping[str, Rival]) -> list[str]:
     """This also refuses a rival that is unknown."""
     limits = {
-        label: row_limit(_blueprint(rival)) for label, rival in rivals.items() if not _member_class(rival)
+        label: _blueprint(rival).row_limit for label, rival in rivals.items() if not _member_class(rival)
     }
     return [
         f"{label} is fitted on at most {limit:,} evenly spread training rows, as its cost grows steeply "
@@ -81,7 +87,7 @@ def _source(rival: Rival) -> str:
             return ""
     if _member_class(rival):
         return ""
-    return "".join(map(plugins.source_text, find_model(rival).users_code))
+    return "".join(map(plugins.source_text, _blueprint(rival).users_code))
 
 
 class _Attempt(Stored):
@@ -90,6 +96,8 @@ class _Attempt(Stored):
 
 
 def _attempt(rival: Rival, _source: str, data: TurbineData, training_rows: int, origins: Indices) -> _Attempt:
+    from forecaster.forecasting.members.regressor import Regressor, with_components
+
     try:
         if member_class := _member_class(rival):
             member = member_class.fit(data.for_training(training_rows))

@@ -25,9 +25,6 @@ from forecaster.models.sequence import SequenceModel
 from forecaster.models.windowed import MOST_LOOKBACK, WindowRegressor
 from forecaster.support.arrays import Floats, Indices, spread_rows
 
-_SLOW_MODEL_ROWS = 2000
-"""Training rows of a model whose cost grows with their square. A fit on so many takes seconds."""
-
 _TIME_BLOCKS = 10
 """Blocks in which the interleaved series stay together, so that a model's own folds are spans of time."""
 
@@ -35,11 +32,6 @@ _WARM_UP_HORIZONS = 50
 """The history that a model with a memory gets before the first origin. Its state has settled by then."""
 
 _GAP = -1
-
-
-def row_limit(blueprint: Blueprint) -> int | None:
-    """How many evenly spread rows this model is fitted on at most."""
-    return _SLOW_MODEL_ROWS if getattr(blueprint.learner, "max_rows", None) else None
 
 
 def _decomposer(blueprint: Blueprint, data: TurbineData) -> Decomposer | None:
@@ -140,7 +132,7 @@ def _fit_horizon(blueprint: Blueprint, seed: int, data: TurbineData, steps: int)
     is_interleaved = _is_interleaved(blueprint)
     order = _training_order(len(problem.y), steps) if is_interleaved else np.arange(len(problem.y))
     target = np.where(order == _GAP, np.nan, problem.y[order])
-    if most_rows := row_limit(blueprint):
+    if most_rows := blueprint.row_limit:
         known = np.flatnonzero(~np.isnan(target))
         target[np.delete(known, spread_rows(len(known), most_rows))] = np.nan
     decomposer = _decomposer(blueprint, data)
