@@ -73,7 +73,7 @@ def show(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], digit
 
 
 def vouched(read: Callable[..., Any], path: Path) -> Any:
-    """By `read_weather` or `read_forecast`. Some sources say that they hold forecasts, and give no issue times."""
+    """By `read_weather` or `read_forecast`. Some sources hold true forecasts, and give no issue times."""
     table = read(path)
     return table if "issue_time" in table else read(path, columns={"issue_time": "known"})
 

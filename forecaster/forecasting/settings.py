@@ -1,6 +1,6 @@
 """Every setting of the default model, with its unit and its reason.
 
-"Tuned" means chosen on the development sites, which docs/accuracy.md names. The thresholds that judge
+"Tuned" means chosen on the development sites, which docs/evidence.md names. The thresholds that judge
 the data stand beside their rules, in `checks/`, `curtailment.py` and `data/inputs.py`.
 """
 

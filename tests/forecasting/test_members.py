@@ -79,7 +79,7 @@ def test_the_surer_of_two_forecasts_gets_the_weight_that_minimises_the_variance(
 
 
 def manuals_example(name):
-    text = (shipped.ROOT / "docs/members.md").read_text("utf-8")
+    text = (shipped.ROOT / "docs/architecture.md").read_text("utf-8")
     namespace = {"__name__": "example"}
     for block in re.findall(r"```python\n(.*?)```", text, re.S):
         exec(block, namespace)
