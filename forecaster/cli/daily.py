@@ -46,7 +46,7 @@ def _run(farm: Path, findings: list["Finding"]) -> dict[str, Any]:
         forecaster = update_saved(options["model"], learn).forecaster if files else forecaster
     except InputError as error:
         findings.append(Finding(Action.DO_WITHOUT, f"nothing was learned: {error}"))
-    issued = forecasts.issue(forecaster, inputs, options)
+    issued = forecasts.forecast_for(options, forecaster, inputs)
     findings += issued.findings
     refuse(issued.findings, options["strict"])
     forecasts.deliver(issued, forecaster, options)

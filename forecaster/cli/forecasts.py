@@ -132,7 +132,8 @@ def update(model: Path, files: tuple[Path, ...], undo: bool, strict: bool, **opt
 @click.option(
     "--origin",
     metavar="TIME",
-    help="Forecast from this time, or from 'now'. [default: the last reading's, or now for a schedule]",
+    help="Forecast from 'now', or a time in the export's zone. "
+    "[default: the last reading's, or now for a schedule]",
 )
 @click.option("--intraday", is_flag=True, help="Revise the periods that are scheduled and still to come.")
 @click.option("--out", type=PATH, help="Also write the forecast to this .csv, .json or .xlsx file.")
@@ -169,7 +170,7 @@ def predict(form: str | None, **options: Any) -> None:
     from forecaster.support.table_file import json_text
 
     forecaster = opened_for_forecast(options)
-    issued = issue(forecaster, forecaster.read(**sources(options["files"], options)), options)
+    issued = forecast_for(options, forecaster, forecaster.read(**sources(options["files"], options)))
     announce(issued.findings, options["strict"])
     table = deliver(issued, forecaster, options)
     click.echo({"csv": csv_text, "json": json_text}[form](table) if form else _for_terminal(table), nl=False)
@@ -196,14 +197,9 @@ def opened_for_forecast(options: Mapping[str, Any]) -> "Forecaster":
     return forecaster
 
 
-def issue(forecaster: "Forecaster", inputs: "Inputs", options: Mapping[str, Any]) -> "Issued":
-    from forecaster.series.times import moment
-
-    origin = options["origin"]
-    if origin and origin.strip().lower() != "now":
-        origin = moment(origin, options["timezone"] or forecaster.reading_.get("scada", {}).get("timezone"))
+def forecast_for(options: Mapping[str, Any], forecaster: "Forecaster", inputs: "Inputs") -> "Issued":
     return forecaster.issue(
-        inputs, origin, *(options[name] for name in ("turbine", "bid", "intraday", "explain"))
+        inputs, *(options[name] for name in ("origin", "turbine", "bid", "intraday", "explain"))
     )
 
 

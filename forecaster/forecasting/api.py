@@ -20,7 +20,7 @@ from forecaster.forecasting.combination.farm_model import FarmModel
 from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.engine import HERE, Engine
 from forecaster.forecasting.intake import Checks, farm_of, take, take_training
-from forecaster.forecasting.issuing import as_shown, issued, period_notes
+from forecaster.forecasting.issuing import as_shown, in_periods_and_limits, period_notes
 from forecaster.forecasting.matching import Match, match
 from forecaster.forecasting.new_farm import FirstMonth, farm_without_readings, fit_new_farm
 from forecaster.forecasting.options import Options, means_the_sum
@@ -162,7 +162,7 @@ class Forecaster(Options):
             self.model_ = FarmModel.fit(plan, farm, engine)
             self.profile_ = self.statistics(plan, farm, inputs.zone, free_power)
             self.first_month_ = None
-        self.reading_ = inputs.readings
+        self.reading_ = inputs.how_read
         self.bidding_ = bidding.kept(self.model_.trained_until, with_later=inputs.scada is None)
         self.outages_ = OpenOutages.of(inputs.availability, self.model_.trained_until)
         return self
@@ -277,7 +277,7 @@ class Forecaster(Options):
         options = replace(self, weather_only=first_month.weather_only)
         self.first_month_, farm = first_month.with_rows(new, self.model_.capacity(UNNAMED))
         self.model_ = fit_new_farm(options, farm)
-        self.reading_ = inputs.readings | self.reading_
+        self.reading_ = inputs.how_read | self.reading_
         if self.first_month_.is_over:
             _, free_power, _ = take_training(farm, None, self.capacity)
             self.profile_ = options.statistics(options.plan(farm), farm, inputs.zone, free_power)
@@ -300,7 +300,7 @@ class Forecaster(Options):
     ) -> pd.DataFrame:
         """Forecast from `origin`: a time, "now", or by default the last reading.
 
-        Anything amiss gets a `DataWarning`.
+        A time with no offset is in the export's stated zone. Anything amiss gets a `DataWarning`.
 
         The result is a forecast table, whose `model` column names any fallback. `turbine` picks one of the
         model's turbines or, if the model's has no name, one of the data's. A day-ahead model forecasts from
@@ -333,13 +333,15 @@ class Forecaster(Options):
         """As `predict`, from what `read` gives. It returns its findings, and gives no warning of them."""
         model, checks = self._fitted_model(), self._checks(inputs)
         bidding = self.bidding_.updated(bid, inputs.prices, model)
-        asked = asked_time(
-            NOW if origin is None and inputs.scada is None else origin, model, checks.now, intraday
-        )
+        origin = NOW if origin is None and inputs.scada is None else origin
+        zone = (self.reading_.get("scada", {}) | inputs.how_read.get("scada", {})).get("timezone")
+        asked = asked_time(origin, zone, model, checks.now, intraday)
         if inputs.scada is None:
             readings = Farm({}, pd.DatetimeIndex([asked]), model.step).only(model.turbines)
         else:
             readings = Farm.of(inputs.scada, model.step_seconds)
+        if turbine is None and means_the_sum(self.turbine, model.turbines):
+            turbine = self.turbine
         today = self._matched(inputs, readings, turbine)
         model, checks = today.model, checks._replace(statistics=today.statistics)
         start = find_origin(model, today.farm, checks, asked, intraday)
@@ -348,9 +350,9 @@ class Forecaster(Options):
         )
         given, findings = with_known_sites(farm_of(inputs, start.farm, model), checks.memory)
         # A schedule that is sent after its gate knows more than the gate did.
-        is_late = checks.now - start.made_at < _DAY
+        is_recent = checks.now - start.made_at < _DAY
         outages = today.outages and today.outages.known_at(
-            checks.now if is_late else start.last_row + model.step
+            checks.now if is_recent else start.last_row + model.step
         )
 
         findings += self._doubts(inputs)
@@ -366,7 +368,7 @@ class Forecaster(Options):
         refuse(findings if farm.runs else without_fallback(findings))
 
         history = model.history(farm, start.last_row)
-        table = issued(
+        table = in_periods_and_limits(
             model.revise(history, start.made_at) if intraday else model.predict(history), model, outages
         )
         if intraday:
@@ -382,10 +384,7 @@ class Forecaster(Options):
         if explain:
             is_limited = outages.is_limited(table, model.issued_period) if outages else False
             table = table.join(model.explanation(history, table)).assign(**{OUTAGE: is_limited})
-        picked = today.picked
-        if turbine is None and means_the_sum(self.turbine, model.turbines):
-            picked = model.total_name
-        table = as_shown(table, model, picked, is_partial=bool(new_turbines(given, today.statistics)))
+        table = as_shown(table, model, today.picked, is_partial=bool(new_turbines(given, today.statistics)))
         table = bidding.with_bids(table, model)
         table.attrs = {STEP_MINUTES: model.issued_period / pd.Timedelta(minutes=1)}  # For `score`.
         return Issued(table, findings, start.farm)

@@ -5,12 +5,12 @@ import pandas as pd
 
 from forecaster.forecasting.combination.fitted import FittedModel
 from forecaster.forecasting.outages.availability import Availability
-from forecaster.series.forecast_table import DEFAULT_MODEL, quantile_levels, time_columns
+from forecaster.series.forecast_table import quantile_levels, time_columns
 from forecaster.series.schedule import Schedule
 from forecaster.support.arrays import Floats, Mask
 from forecaster.support.durations import spell_duration
 
-PARTIAL_TOTAL = f"{DEFAULT_MODEL} (partial: only the fitted turbines)"
+_PARTIAL = " (partial: only the fitted turbines)"
 
 
 def _slopes(values: Floats, continues: Mask) -> Floats:
@@ -44,7 +44,9 @@ def _split_periods(schedule: pd.DataFrame, period: pd.Timedelta, short_period: p
     return table
 
 
-def issued(forecasts: pd.DataFrame, schedule: Schedule, outages: Availability | None) -> pd.DataFrame:
+def in_periods_and_limits(
+    forecasts: pd.DataFrame, schedule: Schedule, outages: Availability | None
+) -> pd.DataFrame:
     if schedule.issued_period < schedule.period:
         forecasts = _split_periods(forecasts, schedule.period, schedule.issued_period)
     if schedule.day_ahead:
@@ -73,7 +75,7 @@ def as_shown(
     if is_partial:
         is_total = forecasts["turbine"] == model.total_name
         forecasts = forecasts.assign(
-            model=forecasts["model"].mask(is_total & (len(model.turbines) > 1), PARTIAL_TOTAL)
+            model=forecasts["model"].mask(is_total & (len(model.turbines) > 1), forecasts["model"] + _PARTIAL)
         )
     if picked is not None:
         forecasts = forecasts[forecasts["turbine"] == picked]

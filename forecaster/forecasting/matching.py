@@ -13,7 +13,6 @@ from forecaster.forecasting.outages.availability import Availability
 from forecaster.readers.scada.export import find_turbine
 from forecaster.series.farm import Farm
 from forecaster.series.findings import Finding, notes
-from forecaster.series.forecast_table import TOTAL
 from forecaster.series.signals import UNNAMED
 from forecaster.support.durations import spell_duration
 from forecaster.support.errors import InputError, listing
@@ -117,5 +116,5 @@ def match(
         farm,
         outages,
         notes([*texts, *_step_notes(model, farm)]),
-        TOTAL if is_total else of_model,
+        model.total_name if is_total else of_model,
     )

@@ -36,11 +36,11 @@ def last_row_before(gate: pd.Timestamp, model: FittedModel) -> pd.Timestamp:
 
 
 def asked_time(
-    origin: When | None, model: FittedModel, now: pd.Timestamp, intraday: bool
+    origin: When | None, zone: str | None, model: FittedModel, now: pd.Timestamp, intraday: bool
 ) -> pd.Timestamp | None:
     if isinstance(origin, str) and origin.strip().lower() == NOW:
         return now.ceil("min") if intraday else last_row_before(now, model) + model.step
-    return None if origin is None else moment(origin)
+    return None if origin is None else moment(origin, zone)
 
 
 def _start(model: FittedModel, time: pd.Timestamp, intraday: bool) -> tuple[pd.Timestamp, pd.Timestamp]:
@@ -60,8 +60,13 @@ def find_origin(
     model: FittedModel, farm: Farm, checks: Checks, asked: pd.Timestamp | None, intraday: bool
 ) -> Origin:
     now, market = checks.now, model.day_ahead
-    if asked is not None and not intraday:
-        farm = farm.until(_start(model, asked, intraday)[1])
+    if asked is not None and not intraday:  # Later rows are cut off, by the clock as it will be mended.
+        lag = pd.Timedelta(
+            seconds=sum(own.lag for own in clock_findings(farm, checks.statistics, checks.zone, now))
+        )
+        if not market:
+            asked -= (asked - farm.times[0] + lag) % model.step
+        farm = farm.until(_start(model, asked, intraday)[1] + lag)
     findings = clock_findings(farm, checks.statistics, checks.zone, now)
     last_given = farm.last_reading()
     farm = mended(farm, findings)

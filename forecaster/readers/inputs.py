@@ -191,7 +191,7 @@ class Inputs(NamedTuple):
         capacity: Capacity | None = None,
         remembered: Mapping[str, Keys] | None = None,
     ) -> "Inputs":
-        """`remembered` has a model's `readings`. `capacity` is for a forecast that is a share of it."""
+        """`remembered` is what a model keeps of `how_read`. A forecast may be a share of `capacity`."""
         remembered = defaultdict(dict, remembered or {})
         for name in forecasts or {}:
             check_forecast_name(name)
@@ -244,7 +244,7 @@ class Inputs(NamedTuple):
         return None if self.scada is None else self.scada.attrs.get("zone")
 
     @property
-    def readings(self) -> dict[str, dict[str, Any]]:
+    def how_read(self) -> dict[str, dict[str, Any]]:
         """How each file was read, for a model to remember."""
         tables = {"scada": self.scada, "weather": self.weather}
         readings = {

@@ -23,7 +23,7 @@ from forecaster.forecasting.combination.fitted import series_of
 from forecaster.forecasting.data.providers import key_for
 from forecaster.forecasting.engine import HERE, Engine
 from forecaster.forecasting.intake import take_training
-from forecaster.forecasting.issuing import issued
+from forecaster.forecasting.issuing import in_periods_and_limits
 from forecaster.forecasting.options import means_the_sum
 from forecaster.readers.inputs import Input, Inputs
 from forecaster.series.farm import Farm
@@ -180,7 +180,7 @@ def backtest(
         else:
             updated, ours, drift_notes = fold.default_forecasts(model, engine)
         if model.day_ahead:
-            schedules.append(bidding.with_bids(issued(ours, model, outages), model))
+            schedules.append(bidding.with_bids(in_periods_and_limits(ours, model, outages), model))
         ours = bidding.with_bids(outages.limited(ours, model, model.period) if outages else ours, model)
         others, failures = rival_forecasts(
             fold, {label: rivals[label] for label in rivals if label not in errors}, model, engine

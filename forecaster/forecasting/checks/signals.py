@@ -37,6 +37,12 @@ _SILENT_SENSOR = pd.Timedelta(hours=6)
 _OTHER_UNIT_RATIO = 1.5
 _EXACT_SHARE = 0.005
 """Values are in another unit if one factor, of over this ratio, gives them to this share of the highest."""
+_UNLIKE_WINDS = ((1.7, 2.5), (2.5, 1.0))
+"""Ratios, each with a gap in m/s. Sound runs at four GEFCom2012 farms pass one on 0.1% of the days."""
+_UNLIKE_POWERS = 100
+"""A ratio that no change in the weather gives between a provider's issues, and another unit does."""
+_LEAST_OVERLAP = 12 * HOUR_SECONDS
+
 _FEWEST_ISSUES = 5
 """So many issues that all end at one time of day show a provider's habit."""
 
@@ -308,6 +314,57 @@ def _odd_hours(runs: Runs, remembered: Runs | None, subject: _Subject) -> list[F
     return [subject.finding(Action.DO_WITHOUT, text, span, settled_by=subject.statement("timezone"))]
 
 
+def _unlike_issues(
+    runs: Runs, remembered: Runs | None, subject: _Subject, high: float, since: float
+) -> list[Finding]:
+    """An issue that says many times as much as the one before, or as little, of the hours that both cover.
+
+    A calm hides another unit from every other check. Nothing shows which of the two is wrong, so both are set
+    aside.
+    """
+    both, role = (
+        runs.merged(remembered) if remembered else runs,
+        "wind_speed" if subject.runs == WEATHER else "power",
+    )
+    if not (runs.is_dated and (places := runs.places(role))):
+        return []
+    order = np.lexsort((both.issued, both.valid))
+    values, valid = np.array([both.values((role, place))[order] for place in places]), both.valid[order]
+    is_shared = ~np.isnan(values[:, 1:] + values[:, :-1]) & (valid[1:] == valid[:-1])
+    pairs = pd.DataFrame(
+        {"new": values[:, 1:].sum(0, where=is_shared), "old": values[:, :-1].sum(0, where=is_shared)}
+    )
+    pairs = pairs.assign(count=is_shared.sum(0), valid=valid[1:], earlier=both.issued[order][:-1])
+    issues = (
+        pairs.assign(issued=both.issued[order][1:])[is_shared.any(0)]
+        .groupby("issued")
+        .agg(
+            new=("new", "sum"),
+            old=("old", "sum"),
+            count=("count", "sum"),
+            first=("valid", "min"),
+            last=("valid", "max"),
+            earlier=("earlier", "max"),
+        )
+    )
+    issues = issues[(issues["last"] - issues["first"] >= _LEAST_OVERLAP) & (issues.index >= runs.issued[0])]
+    lower, higher = np.sort(issues[["new", "old"]].to_numpy() / issues[["count"]].to_numpy()).T
+    limits = _UNLIKE_WINDS if subject.runs == WEATHER else [(_UNLIKE_POWERS, faults.RUNNING * high)]
+    is_unlike = np.any([(higher > ratio * lower) & (higher - lower > gap) for ratio, gap in limits], axis=0)
+    findings = []
+    for issued, earlier in issues["earlier"][is_unlike].items():
+        covered = both.valid[np.isin(both.issued, [issued, earlier])]
+        text = (
+            f"{role} in the issue of {_spell_seconds(issued)} is far from that of the issue before, for the "
+            f"same hours. Both are set aside. {subject.advice(role)}"
+        )
+        span, answer = (covered.min(), covered.max()), subject.statement(f"units.{role}")
+        findings.append(
+            subject.finding(Action.DO_WITHOUT, text * int(span[1] >= since), span, settled_by=answer)
+        )
+    return findings
+
+
 def _run_signals(farm: Farm, name: str) -> Signals:
     return Signals.of_runs(
         farm.runs[name], -np.inf, farm.seconds[-1] + SETTINGS.longest_lead_hours * HOUR_SECONDS
@@ -379,6 +436,7 @@ def run_findings(
         doubts += _contradictions(
             known, signals, subject, _WEATHER_TOLERANCE if name == WEATHER else _PROVIDER_TOLERANCE
         )
-    return findings + unsettled(
-        doubts + _odd_hours(farm.runs[name], memory.runs.get(name) if memory else None, subject), statements
-    )
+    remembered = memory.runs.get(name) if memory else None
+    if not any(doubt.text for doubt in doubts):
+        doubts += _unlike_issues(farm.runs[name], remembered, subject, statistics.total_high, since)
+    return findings + unsettled(doubts + _odd_hours(farm.runs[name], remembered, subject), statements)

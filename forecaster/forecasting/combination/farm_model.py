@@ -174,6 +174,7 @@ class FarmModel(FittedModel):
         )
 
     def predict(self, history: Farm) -> pd.DataFrame:
+        """From the last row. It is a `run` that learns no row, so a backtest gives the same numbers."""
         periods = self.in_periods(history)
         # A gate may fall within the step after the last whole one.
         end = history.times[-1] + (2 if self.day_ahead else 1) * self.step

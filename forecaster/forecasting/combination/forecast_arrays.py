@@ -45,14 +45,14 @@ class ForecastArrays(Stored):
     @classmethod
     def summed(cls, parts: Sequence[Self]) -> Self:
         """The total of several turbines. Quantiles that are added up err on the wide side."""
-        has_fallback = np.any([part.is_fallback for part in parts], axis=0)
-        has_storm = np.any([part.model_number == part.models.index(NEAR_CUT_OUT) for part in parts], axis=0)
+        in_storm = np.array([part.model_number == part.models.index(NEAR_CUT_OUT) for part in parts])
+        has_fallback = (np.array([part.is_fallback for part in parts]) & ~in_storm).any(axis=0)
         models = [DEFAULT_MODEL, WITH_FALLBACKS, NEAR_CUT_OUT]
         return cls(
             mean=np.sum([part.mean for part in parts], axis=0),
             spread=np.sum([part.spread for part in parts], axis=0),
             quantiles=np.sum([part.quantiles for part in parts], axis=0),
-            model_number=np.where(has_storm, models.index(NEAR_CUT_OUT), has_fallback).astype(np.float16),
+            model_number=np.select([has_fallback, in_storm.any(axis=0)], [1, 2]).astype(np.float16),
             models=models,
         )
 
@@ -80,12 +80,15 @@ class ForecastArrays(Stored):
         self.model_number[places] = model_number
 
     def allow_for_stops(self, chance: Floats, peak: float, levels: Floats) -> None:
-        """With this chance, a storm stops the turbine. Otherwise it gives its `peak` at most."""
+        """With this chance, a storm stops the turbine. Otherwise it gives its `peak` at most.
+
+        A fallback keeps its name, so that a storm hides no missing input.
+        """
         in_storm = chance > 0
         is_stopped = levels <= chance[..., None]
         self.quantiles[is_stopped] = self.quantiles[is_stopped].clip(max=0)
         self.mean[in_storm] = np.minimum(self.mean, (1 - chance) * peak)[in_storm]
-        self.model_number[in_storm] = self.models.index(NEAR_CUT_OUT)
+        self.model_number[in_storm & ~self.is_fallback] = self.models.index(NEAR_CUT_OUT)
 
     def replace_main_quantiles(self, origins: Indices, quantiles: Floats) -> None:
         """At the origins with these numbers. Those of fallbacks stay."""

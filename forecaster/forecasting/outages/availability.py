@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from forecaster.forecasting.outages.limits import Limits, StepLimits
+from forecaster.forecasting.outages.limits import OutageLimits, StepLimits
 from forecaster.forecasting.outages.sharing import TableRows, in_order, pro_rata
 from forecaster.forecasting.outages.turbine_names import WHOLE_FARM, find_owners
 from forecaster.readers.outages.periods import FOREVER, means_whole_farm
@@ -101,7 +101,7 @@ class Availability:
         periods = _checked(periods)
         names = list(capacities) if picked is None else [picked]
         owners = find_owners(set(periods["turbine"]), names, others)
-        self._no_limits = Limits(periods[:0])
+        self._no_limits = OutageLimits(periods[:0])
         self._cells: dict[str | None, list[str]] = {}
         for cell, listed in owners.items():
             for owner in listed:
@@ -124,7 +124,8 @@ class Availability:
     def _set(self, periods: pd.DataFrame) -> Self:
         self._periods = periods
         self._limits = {
-            owner: Limits(periods[periods["turbine"].isin(cells)]) for owner, cells in self._cells.items()
+            owner: OutageLimits(periods[periods["turbine"].isin(cells)])
+            for owner, cells in self._cells.items()
         }
         return self
 

@@ -69,7 +69,7 @@ class StepLimits:
         return limited
 
 
-class Limits:
+class OutageLimits:
     """The strictest share and cap of some periods, at any time. With no periods, there is no limit."""
 
     def __init__(self, periods: pd.DataFrame) -> None:
