@@ -28,19 +28,23 @@ def _weather_shift(weather: Runs, farm: Farm, turbines: list[str]) -> list[Findi
     power = mean_of_known(np.array([farm.summed_power([name]) for name in turbines]))
     any_origin = np.full(len(farm.times), np.inf)
     step = max(_HOUR, farm.step)
-    for place in best_winds(weather, any_origin, farm.seconds, power)[:1]:
+    shifts = []
+    for place in best_winds(weather, any_origin, farm.seconds, power):
         speed = weather.value(("wind_speed", place), any_origin, farm.seconds)
         pairs = pd.DataFrame({"speed": speed, "power": power}, farm.times).resample(step).mean()
         shift = best_shift(pairs["power"], pairs["speed"], step)
-        if shift and abs(shift) >= _LEAST_DOUBTED_SHIFT:
-            text = (
-                f"the weather fits the power best when it is moved {spell_duration(abs(shift))} "
-                f"{'later' if shift > pd.Timedelta(0) else 'earlier'}. If it was read as UTC, its zone may "
-                f"be UTC{round(-shift / _HOUR):+d}. State it with --weather-timezone ZONE, and check "
-                "--timezone for the readings."
-            )
-            return [Finding(Action.REFUSE, text, settled_by="weather.timezone")]
-    return []
+        if not shift or abs(shift) < _LEAST_DOUBTED_SHIFT:
+            return []  # The wind at a site upstream leads the power, so any wind in step clears the clock.
+        shifts.append(shift)
+    if not shifts:
+        return []
+    text = (
+        f"the weather fits the power best when it is moved {spell_duration(abs(shifts[0]))} "
+        f"{'later' if shifts[0] > pd.Timedelta(0) else 'earlier'}. If it was read as UTC, its zone may "
+        f"be UTC{round(-shifts[0] / _HOUR):+d}. State it with --weather-timezone ZONE, and check "
+        "--timezone for the readings."
+    )
+    return [Finding(Action.REFUSE, text, settled_by="weather.timezone")]
 
 
 def training_findings(inputs: Inputs, farm: Farm, turbines: list[str], rows: int | None) -> list[Finding]:

@@ -99,15 +99,16 @@ def _change_alarms(hindcast: pd.DataFrame) -> Iterator[str]:
     usual = (max(month["measured"].sum(), 0) + of_month) / (month["forecast"].sum() + of_month)
     expected = usual * week["forecast"] + of_week
     change = np.log(expected / (max(week["measured"], 0) + of_week))
-    noise = (month["measured"] - usual * month["forecast"]).std() * _WEEK_DAYS**0.5 / expected
+    # A week that is windier than the month before has larger errors too.
+    windiness = max(1, week["forecast"] / (_WEEK_DAYS * month["forecast"].mean() + TINY))
+    noise = windiness * (month["measured"] - usual * month["forecast"]).std() * _WEEK_DAYS**0.5 / expected
     side = "high" if change > 0 else "low"
     is_clear = len(month) > _MONTH_DAYS / 2 and abs(change) > max(_CLEAR_CHANGE, _CLEAR_DEVIATIONS * noise)
     if is_clear or abs(change) > _ALARM_CHANGE[side]:
         yield (
             f"in the week up to {hindcast.index[-1]:%Y-%m-%d} the forecast from the weather was too {side}: "
-            "the "
-            f"power was {week['measured'] / (week['forecast'] + TINY):.0%} of it, against {usual:.0%} in the "
-            f"month before. Look for {_CAUSES[side]}, or a weather feed that has changed."
+            f"the power was {week['measured'] / (week['forecast'] + TINY):.0%} of it, against {usual:.0%} in "
+            f"the month before. Look for {_CAUSES[side]}, or a weather feed that has changed."
         )
 
 
