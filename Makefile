@@ -72,6 +72,7 @@ bench-forecasts: $(DEV) ## Measure forecast accuracy and cost, beside LightGBM
 	$(BIN)/python benchmarks/forecast_costs.py
 	$(BIN)/python benchmarks/doubts.py
 	$(BIN)/python benchmarks/alarms.py
+	$(BIN)/python benchmarks/seasons.py
 	$(BIN)/python benchmarks/real_farm.py
 	$(BIN)/python benchmarks/providers.py
 	$(BIN)/python benchmarks/bids.py

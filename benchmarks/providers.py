@@ -20,6 +20,8 @@ from forecaster.evaluation.metrics import rmse
 DEVELOPMENT = ("turkey-eber", "bpa", "longyuan-01")
 SET_ASIDE = ("estonia", "longyuan-02", "longyuan-03")
 HOURS = (1, 3, 6)
+LAST_DAYS = pd.Timedelta(days=2)
+"""Much of the gain at Eber comes from its last two days, so it is also given without them."""
 
 
 def series_scores(folder: Path, site: Any) -> dict[str, float]:
@@ -46,6 +48,8 @@ def series_scores(folder: Path, site: Any) -> dict[str, float]:
     rows = backtest(scada, day_ahead=site.gate, market_timezone=site.market_timezone, **settings).forecasts
     given = provider["forecast"].resample("1h").mean().reindex(rows["time"]).to_numpy()
     scores = {"Day-ahead": gain(rows, [given])}
+    is_early = (rows["time"] <= rows["time"][~np.isnan(given + rows["actual"])].max() - LAST_DAYS).to_numpy()
+    scores["Without the last two days"] = gain(rows[is_early], [given[is_early]])
     coverages = {"Coverage, day-ahead": coverage(rows)}
     coverages["Left out"] = 100 * rows["model"][~np.isnan(given)].str.contains("no provider").mean()
     rows = backtest(scada, [f"{hours}h" for hours in HOURS], **settings).forecasts

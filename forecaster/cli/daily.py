@@ -3,6 +3,7 @@
 import json
 import warnings
 from collections.abc import Mapping
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,10 +31,13 @@ def _options(command: click.Command, farm: Path) -> dict[str, Any]:
 
 def _run(farm: Path, findings: list["Finding"]) -> dict[str, Any]:
     """An update that is refused costs no schedule."""
+    from forecaster.forecasting.origin import LIVE
     from forecaster.forecasting.storage.revisions import update_saved
     from forecaster.readers.files.sources import files_since
     from forecaster.series.findings import Action, Finding, refuse
+    from forecaster.support import now
 
+    fallbacks = []
     options = _options(forecasts.predict, farm)
     forecaster = forecasts.opened_for_forecast(options)
     files = files_since(options["files"], forecaster.model_.trained_until)
@@ -46,11 +50,14 @@ def _run(farm: Path, findings: list["Finding"]) -> dict[str, Any]:
         forecaster = update_saved(options["model"], learn).forecaster if files else forecaster
     except InputError as error:
         findings.append(Finding(Action.DO_WITHOUT, f"nothing was learned: {error}"))
+        fallbacks.append("not updated")
     issued = forecasts.forecast_for(options, forecaster, inputs)
     findings += issued.findings
     refuse(issued.findings, options["strict"])
     forecasts.deliver(issued, forecaster, options)
     table = issued.table[issued.table["turbine"] == issued.table["turbine"].iloc[-1]]
+    if not options["origin"] and timedelta(0) < now.utc() - table["time"].max() < LIVE:
+        fallbacks.append("stale export")  # All that it forecasts is past.
     return {
         "origin": table["origin"].iloc[0].isoformat(),
         "first_time": table["time"].iloc[0].isoformat(),
@@ -58,7 +65,7 @@ def _run(farm: Path, findings: list["Finding"]) -> dict[str, Any]:
         "energy_mwh": round(table["energy_mwh"].sum(), 3) if "energy_mwh" in table else None,
         "schedule": options["out"] and str(options["out"]),
         "trained_until": forecaster.model_.trained_until.isoformat(),
-        "fallbacks": issued.fallbacks,
+        "fallbacks": [*issued.fallbacks, *fallbacks],
         "alarms": forecaster.model_.alarms(),
     }
 

@@ -42,6 +42,12 @@ _NOWCAST_LEAD = timedelta(hours=12)
 _WIDEST_RATIO = 1.7
 """Between the mean forecast and the mean power. Half-hourly energy that is read as power gives 2."""
 
+_A_DAYS_MISS = 3.0
+"""The weather can put one day's mean off by e to this power. Over n days the power shrinks by root n."""
+
+_CLOSE_CORRELATION, _FEWEST_CLOSE_DAYS = 0.8, 3
+"""A forecast that follows the power so closely, for so long, has not simply missed the weather."""
+
 _WILD_MULTIPLE = 50
 """Of a forecast's highest value on a usual day. No weather does that, but a delivery in another unit does."""
 
@@ -68,14 +74,20 @@ def _copied_share(pairs: pd.DataFrame, scale: float) -> float:
     return float(((scale * telling["forecast"] - telling["power"]).abs() <= _SAME_SHARE * highest).mean())
 
 
-def _scale_problem(ratio: float, unit: str, step: timedelta, name: str) -> str | None:
+def _widest_ratio(pairs: pd.DataFrame, step: timedelta) -> float:
+    days = len(pairs) * step / timedelta(days=1)
+    is_close = days >= _FEWEST_CLOSE_DAYS and pairs.corr().loc["power", "forecast"] > _CLOSE_CORRELATION
+    return _WIDEST_RATIO if is_close else max(_WIDEST_RATIO, np.exp(_A_DAYS_MISS / max(days, 1) ** 0.5))
+
+
+def _scale_problem(ratio: float, widest: float, unit: str, step: timedelta, name: str) -> str | None:
     """`ratio` is the mean power over the mean forecast, which was read in `unit`."""
     if ratio < 0:
         return (
             f"the forecast {name!r} has the opposite sign to the power. If it counts generation as negative, "
             f"add --forecast-unit {name}=-{unit.lstrip('-')}"
         )
-    if 1 / _WIDEST_RATIO < ratio < _WIDEST_RATIO:
+    if 1 / widest < ratio < widest:
         return None
     unit = unit.lstrip("+-")
     kilowatts = {other: convert("power", other, np.ones(1), step / _HOUR)[0] for other in (*_UNITS, unit)}
@@ -209,7 +221,8 @@ def check_forecast(forecast: pd.DataFrame, measured: pd.Series, name: str) -> li
             "rows that are forecasts."
         )
         findings.append(Finding(Action.REFUSE, text))
-    if problem := _scale_problem(ratio, forecast.attrs.get("unit", "kW"), forecast_step, name):
+    unit = forecast.attrs.get("unit", "kW")
+    if problem := _scale_problem(ratio, _widest_ratio(pairs, step), unit, forecast_step, name):
         text = f"{problem}. If it is right as it is, state its unit in the same way."
         findings.append(Finding(Action.REFUSE, text, settled_by=f"{name}.units.power"))
     if step < _FINEST_SHIFT:

@@ -12,7 +12,7 @@ from forecaster.series.findings import Finding, mended, notes
 from forecaster.series.times import When, moment
 
 NOW = "now"
-_LIVE = pd.Timedelta(days=30)
+LIVE = pd.Timedelta(days=30)
 """A schedule from an export that reaches this near to the present is for tomorrow. An older one is replayed.
 """
 
@@ -71,7 +71,7 @@ def find_origin(
     last_given = farm.last_reading()
     farm = mended(farm, findings)
     last = farm.last_reading() if farm.has_reading.any() else min(last_given, last_row_before(now, model))
-    is_live = bool(market) and not intraday and now - last < _LIVE
+    is_live = bool(market) and not intraday and now - last < LIVE
     if asked is None:
         if not market and last < farm.times[-1] and not findings:
             findings += notes([f"the rows after {last.isoformat()} hold no reading, so that is the origin"])

@@ -92,6 +92,19 @@ def test_one_farms_failure_stops_no_other_and_the_worst_sets_the_exit_code(windf
     assert "do without" in [finding["action"] for finding in outcomes[2]["findings"]]
 
 
+def test_a_model_that_cannot_be_updated_gives_a_schedule_and_exit_1(windfc, farm):
+    Path("link.model").hardlink_to("north/farm.model")
+    assert "FALLBACK not updated" in windfc("daily", farm, status=1).stdout
+
+
+def test_a_forecast_of_hours_that_are_past_is_not_called_ok(windfc, set_clock):
+    ROWS[:600].to_csv("hours.csv")
+    Path("hours.yaml").write_text("{export: hours.csv, model: hours.model, horizons: 1h}")
+    windfc("fit", "--config", "hours.yaml")
+    set_clock(ROWS.index[600] + pd.Timedelta(days=2))
+    assert "FALLBACK stale export" in windfc("daily", "hours.yaml", status=1).stdout
+
+
 def test_flags_outrank_the_file_and_an_unknown_key_gets_the_nearest(windfc, farm):
     windfc("predict", "--config", farm, "--out", "other.csv", "--out-unit", "MW")
     assert pd.read_csv("other.csv")["forecast"].max() < 2.1

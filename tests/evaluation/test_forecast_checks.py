@@ -22,6 +22,13 @@ def test_a_sound_forecast_gets_no_warning():
     assert check_forecast(FORECAST, POWER, "acme") == []
 
 
+def test_one_bad_day_is_no_other_unit_but_one_day_in_megawatts_is():
+    day = FORECAST[:96]
+    assert check_forecast(day / 3, POWER, "acme") == []
+    (finding,) = check_forecast(day / 1000, POWER, "acme")
+    assert "acme=MW" in finding.text
+
+
 @pytest.mark.parametrize(("hours", "words"), [(2, "2h earlier"), (-5, "5h later")])
 def test_a_shift_names_the_time_zone(hours, words):
     (warning,) = check_forecast(FORECAST.shift(hours, "h"), POWER, "acme")

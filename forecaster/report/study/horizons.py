@@ -37,7 +37,7 @@ class _Gain(NamedTuple):
     @property
     def verdict(self) -> str:
         if np.isnan(self.low):
-            return "not tested"
+            return "too few test days to tell"
         return "better" if self.low > 0 else "worse" if self.high < 0 else "no clear difference"
 
     def __str__(self) -> str:
@@ -87,9 +87,9 @@ class Gains:
         view, sentences = self._view, []
         for rival in (rival for rival in self._rivals if rival != view.focus):
             gains = {spell_duration(own): self._gain(view.focus, rival, own) for own in self._shown}
-            parts = "; ".join(f"{gain.verdict} at {horizon}, {gain}" for horizon, gain in gains.items())
-            pair = f"{view.label(view.focus)} against {view.label(rival)}"
-            sentences.append(f"{pair}, with its gain in RMSE in % and a 95% interval: {parts}.")
+            parts = "; ".join(f"at {horizon}, {gain}, {gain.verdict}" for horizon, gain in gains.items())
+            pair = f"{view.label(view.focus)} on {view.label(rival)}"
+            sentences.append(f"The gain in RMSE of {pair}, in % with its 95% interval: {parts}.")
         errors = {
             spell_duration(horizon): _rmse(self._errors[horizon][view.contenders]).dropna()
             for horizon in self._shown

@@ -108,7 +108,7 @@ def test_the_readme_counts_are_the_committed_ones():
 
 def test_model_code_never_reads_the_published_numbers():
     package = Path(rerun.__file__).parents[2]
-    layers = ("scada", "optimizers", "features", "models", "evaluation", "forecasting")
+    layers = ("readers", "series", "optimizers", "features", "models", "evaluation", "forecasting")
     sources = [path.read_text("utf-8") for layer in layers for path in (package / layer).rglob("*.py")]
     assert len(sources) > 50
     assert not [text for text in sources if re.search(r"shipped\.(CONFIGS|VERDICTS)|\.published", text)]

@@ -65,7 +65,7 @@ def test_the_scores_are_those_of_a_backtest_and_persistence_is_the_reading_at_th
     assert metrics.query("model == 'gwo-elm'")["rmse"].nunique() == 4
     assert set(table("convergence")["model"]) == {"gwo-elm"}
     gain = 100 * (1 - expected["ridge", 60] / expected["persistence", 60])
-    assert "not tested at 1h" in " ".join(printed.split())  # Its test period is under two days.
+    assert "too few test days to tell" in " ".join(printed.split())  # Its test period is under two days.
     assert f" {gain:.1f}\n" in printed.partition("Gain in RMSE (%) on persistence")[2].split("ridge")[1]
 
 
@@ -119,7 +119,7 @@ def test_weather_helps_and_a_model_that_fails_at_one_horizon_is_left_out_there(w
     result = windfc("run", config, "--jobs", 1, "--out", "out", "--set", weather, status=1)
     assert (table("metrics").query("model == 'ridge'")["rmse"] < 0.8 * without).all()
     assert re.search(
-        r"ridge against persistence.*: better at 1h.*; better at 6h", " ".join(result.stdout.split())
+        r"ridge on persistence.*: at 1h, .*\), better; at 6h, .*\), better", " ".join(result.stdout.split())
     )
     assert re.search(r"Fussy \[could not be audited\] +[\d.]+ +n/a", result.stdout)
     for text in (result.stderr, Path("out/summary.md").read_text("utf-8")):
@@ -160,7 +160,7 @@ def test_mistakes_are_named_before_any_work(windfc, study, changes, message):
 def test_the_study_of_hybrids_has_both_protocols_at_all_four_turbines():
     cells = StudyRun(load_study("hybrids")).cells
     assert len({(cell.prepared.window.turbine, cell.label) for cell in cells if cell.protocol}) == 4 * 2
-    assert len({(cell.prepared.window.turbine, cell.label) for cell in cells if not cell.protocol}) == 4 * 4
+    assert len({(cell.prepared.window.turbine, cell.label) for cell in cells if not cell.protocol}) == 4 * 5
 
 
 def test_the_shipped_study_is_planned_from_the_bundled_data():
