@@ -4,7 +4,7 @@ READY := .venv/.ready
 DEV := .venv/.dev
 PEERS := .venv-peers/.ready
 
-.PHONY: help run data test test-deep test-lowest lint quick quick-values mutants reproduce publish publish-ours bench bench-forecasts
+.PHONY: help run data test test-slow test-deep test-lowest lint quick quick-values mutants reproduce publish publish-ours bench bench-forecasts
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-16s %s\n", $$1, $$2}' Makefile
@@ -15,8 +15,11 @@ run: $(READY) ## Run the ENCSA study into results/encsa_seasons; ARGS adds optio
 data: $(READY) ## Download all of La Haute Borne's 2017 rows into the cache
 	$(BIN)/windfc data fetch la-haute-borne-2017
 
-test: $(DEV) ## Run the tests
-	WINDFC_OFFLINE=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+test: $(DEV) ## Run the tests, but for the slow ones
+	WINDFC_OFFLINE=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 -m 'not slow' $(ARGS)
+
+test-slow: $(DEV) ## Run the slow tests: killed processes, replayed years and the tutorials
+	WINDFC_OFFLINE=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow $(ARGS)
 
 test-deep: $(DEV) ## Install PyTorch, and test the networks that need it
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[deep]'

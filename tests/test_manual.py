@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
+from manual import PAGES, blocks, missing_part
 
 from forecaster import __version__
 from forecaster.cli.main import main
@@ -18,12 +19,6 @@ from forecaster.models.registry import MODELS
 from forecaster.optimizers.registry import OPTIMIZERS
 from forecaster.support import shipped
 
-PAGES = [shipped.ROOT / "README.md", *(shipped.ROOT / "docs").glob("*.md")]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (shipped.ROOT / page).read_text("utf-8"), re.S)
-
 
 def commands(group=main, path=()):
     yield path
@@ -32,10 +27,11 @@ def commands(group=main, path=()):
 
 
 def test_the_examples_on_extending_run(windfc):
-    for text in blocks("docs/extending.md", "(?:python|yaml)"):
-        Path(text.split()[1]).write_text(text)
-    for line in blocks("docs/extending.md", "console"):
-        windfc(*shlex.split(line)[1:], "--jobs", 1)
+    for language, text, shown in blocks(shipped.ROOT / "docs/extending.md"):
+        if language == "console":
+            assert missing_part(shown, windfc(*shlex.split(text)[1:], "--jobs", 1).output) is None
+        else:
+            Path(text.split()[1]).write_text(text)
     means = pd.read_csv("results/benchmark-encsa-10/summary.csv").set_index("algorithm")["mean"]
     assert means["shrink"] < means["random"] / 10
     fits = pd.read_csv("results/mine/metrics.csv").groupby("model")["r2"].median()

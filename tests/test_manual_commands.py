@@ -1,6 +1,7 @@
-"""Every `windfc` command in the manual is run, page by page, on invented files and servers on loopback.
+"""Each page of the manual is followed as a reader would, and the output that it shows is compared.
 
-Long studies get further flags that cut them down, and leave out `lstm`, which needs an extra.
+Pages that need a farm's files get invented ones, and servers on loopback. A long study whose output the page
+does not show gets further flags that cut it down.
 """
 
 import re
@@ -11,35 +12,26 @@ import numpy as np
 import pandas as pd
 import pytest
 from doubles import true_wind
-from synthetic import true_curve, turbine_rows
+from manual import PAGES, blocks, missing_part
+from synthetic import true_curve
 
 from forecaster.support import shipped
 
 NOW = pd.Timestamp("2026-05-03 11:30Z")
 TIMES = pd.date_range(end=NOW.floor("h"), periods=6 * 24 * 24, freq="10min", name="time")
+SMALL_STUDY = "--runs 1 --iterations 2 --models elm,gwo-elm"
 CUT_DOWN = {
-    "run": "--runs 1 --iterations 2 --models elm,gwo-elm",
-    "run look_ahead": "--runs 1 --models elm",
-    "run paper.yaml": "--runs 1 --iterations 1 --set horizons=6h --models vmd-gwo-kelm,kelm",
-    "run year_round": "--runs 1",
-    "benchmark": "--runs 2 --iterations 2 --functions sphere",
-    "benchmark --suite cec2022": "--evaluations 60 --algorithms random,gwo",
+    "run configs/encsa_seasons.yaml": SMALL_STUDY,
+    "run encsa_seasons": SMALL_STUDY,
+    "run export.yaml": SMALL_STUDY,
+    "benchmark --dim 30": "--runs 2 --iterations 2 --functions sphere",
 }
-"""By how a command starts. The longest start that fits counts."""
-
-RUN_ELSEWHERE = ("extending.md", "reproduction.md")
-"""By tests/test_manual.py, and by tests/experiments/reproduction and the full check of CI."""
-
-
-def commands_on(page):
-    consoles = "".join(re.findall(r"```console\n(.*?)```", page.read_text("utf-8"), re.S))
-    return [shlex.split(line, comments=True) for line in re.findall(r"^windfc (.*)", consoles, re.M)]
-
-
-PAGES = [
-    page
-    for page in (shipped.ROOT / "README.md", *sorted((shipped.ROOT / "docs").glob("*.md")))
-    if commands_on(page) and page.name not in RUN_ELSEWHERE
+RUN_ELSEWHERE = ("architecture.md", "extending.md", "reproduction.md")
+"""By tests/forecasting/test_members.py, tests/test_manual.py and tests/experiments/reproduction."""
+FOLLOWED = [
+    pytest.param(page, id=page.name, marks=[pytest.mark.slow] * page.name.startswith("tutorial"))
+    for page in PAGES
+    if blocks(page) and page.name not in RUN_ELSEWHERE
 ]
 
 
@@ -53,7 +45,7 @@ def write_farm_files():
     hours = pd.date_range(TIMES[0], NOW + pd.Timedelta(days=3), freq="h", name="time").floor("h")
     forecast_wind = true_wind(hours) + noise[1, : len(hours)] / 50
     weather = pd.DataFrame({"wind_speed": np.abs(forecast_wind)}, hours)
-    weather.to_csv("weather.csv")
+    weather.assign(issue_time=hours.floor("D") - pd.Timedelta(hours=18)).to_csv("weather.csv")
     Path("weather.nc").write_bytes((shipped.ROOT / "tests/fixtures/layouts/lead-in-h.nc").read_bytes())
     forecast = pd.DataFrame({"forecast": true_curve(forecast_wind)}, hours)
     (forecast + noise[2, : len(hours), None]).to_csv("other.csv")
@@ -66,29 +58,63 @@ def write_farm_files():
     prices[NOW - pd.Timedelta(days=3) :].to_csv("recent-prices.csv")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_commands_of_a_page_run(page, windfc, open_meteo, set_clock, request):
+@pytest.fixture
+def shell(windfc, request):
+    """Run one line of a console block. What is no part of windfc, such as `pip install`, is passed over."""
+
+    def run(line):
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "python":
+            exec(Path(arguments[0]).read_text(), {})
+        elif program == "head":
+            return "".join(Path(arguments[1]).read_text().splitlines(True)[: -int(arguments[0])])
+        if program != "windfc":
+            return ""
+        arguments += next(
+            (flags.split() for start, flags in CUT_DOWN.items() if line.startswith(f"windfc {start}")), []
+        )
+        if "fetch" in arguments:
+            request.getfixturevalue("parts_server")
+        if "--cluster" in arguments:
+            arguments[arguments.index("--cluster") + 1] = request.getfixturevalue("scheduler")
+        elif arguments[0] in ("run", "benchmark", "fit", "backtest"):
+            arguments += ["--jobs", 1]
+        output = windfc(*arguments, status=2 * line.endswith("# Exits with 2")).output
+        assert output.strip(), line
+        return output
+
+    return run
+
+
+@pytest.mark.filterwarnings("ignore::forecaster.DataWarning")
+@pytest.mark.parametrize("page", FOLLOWED)
+def test_a_page_runs_and_prints_what_it_shows(page, shell, open_meteo, set_clock, capsys, monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     set_clock(NOW)
     write_farm_files()
     Path("configs").symlink_to(shipped.CONFIGS)
-    for name, text in re.findall(r"```yaml\n# (\S+)\n(.*?)```", page.read_text("utf-8"), re.S):
-        Path(name).write_text(text)
-        turbine_rows(24 * 61, step="1h").to_csv("export.csv")
-    if page.name == "operation.md":  # It goes on from the daily schedule.
-        windfc("fit", "export.csv", "--horizons", "1h", "--out", "farm.model")
-        windfc("update", "farm.model", "recent.csv")
+    for language, text, shown in blocks(page):
+        if name := re.match(r"# (\S+\.\w+)\n", text):
+            Path(name[1]).write_text(text[name.end() :], "utf-8")
+            continue
+        capsys.readouterr()
+        if language == "python":
+            exec(text, {})
+        printed = "".join(map(shell, text.splitlines())) if language == "console" else capsys.readouterr().out
+        assert missing_part(shown, printed) is None, printed
 
-    for arguments in commands_on(page):
-        line = " ".join(arguments)
-        start = max((start for start in CUT_DOWN if line.startswith(start)), key=len, default=None)
-        line = f"{line} {CUT_DOWN.get(start, '')}"
-        if line.startswith("data fetch"):
-            request.getfixturevalue("parts_server")
-        if "--cluster" in line:
-            line = line.replace("tcp://127.0.0.1:8786", request.getfixturevalue("scheduler"))
-        elif arguments[0] in ("run", "benchmark", "fit", "backtest"):
-            line += " --jobs 1"
-        assert windfc(*line.split()).output.strip(), line
+
+def test_the_readmes_table_is_the_published_one():
+    (table,) = (text for language, text, _ in blocks(PAGES[0]) if language == "text")
+    published = (shipped.ROOT / "results/published/encsa-seasons/README.md").read_text("utf-8")
+    assert missing_part(table, published) is None
+
+
+def test_a_wrong_number_or_word_in_a_page_would_be_noticed():
+    assert missing_part("ridge 144 ... ok", "ridge  145 kW; ok") is None
+    assert missing_part("ridge 144 ... ok", "ridge  160 kW; ok") == "ridge 144 "
+    assert missing_part("ridge 144 ... ok", "ok; ridge  144 kW") == " ok"
+    assert missing_part("from 2015-12-05", "from 2015-12-06")
 
 
 @pytest.fixture

@@ -27,6 +27,8 @@ def on_cluster(tasks: dict[int, Task], address: str) -> Finished:
         import distributed
     except ImportError as error:
         raise InputError('--cluster needs Dask: pip install ".[cluster]" in a checkout of windfc') from error
+    for name in ("distributed", "distributed.client"):  # They log a lost scheduler as tracebacks.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -59,7 +59,7 @@ class TaskStore:
     def save(self, task: Task, outcome: Outcome) -> None:
         if ARRAYS in outcome:
             with writing(self._path(task).with_suffix(".npz"), clear=False) as file:
-                np.savez(file, **outcome[ARRAYS])
+                np.savez_compressed(file, **outcome[ARRAYS])
             outcome = outcome | {ARRAYS: list(outcome[ARRAYS])}
         record = {"task": task.name, "outcome": outcome, "checksum": digest(task.name, outcome)}
         write_bytes(self._path(task), json.dumps(record).encode(), clear=False)

@@ -40,17 +40,18 @@ def cluster(tmp_path):
             return process
 
         note = elsewhere / "scheduler.json"
-        start("dask_scheduler", "--port", "0", "--scheduler-file", note.name)
+        scheduler = start("dask_scheduler", "--port", "0", "--scheduler-file", note.name)
         wait_for(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
         address = json.loads(note.read_text())["address"]
         workers = [start("dask_worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
         with distributed.Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=180)
-        yield address, workers
+        yield address, workers, scheduler
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_numbers_while_any_worker_lives(windfc, study, cluster, monkeypatch):
-    address, workers = cluster
+    address, workers, _ = cluster
     config = study(models=["gwo-elm", "elm", "power-curve"], runs=30, iterations=30)
     windfc("run", config, "--jobs", 1, "--out", "local")
     windfc("run", config, "--cluster", address, "--out", "whole")
@@ -73,6 +74,20 @@ def test_a_cluster_gives_the_local_numbers_while_any_worker_lives(windfc, study,
     threading.Thread(target=lambda: (wait_for(lambda: stored("last")), workers[1].kill())).start()
     messages = windfc("run", config, "--cluster", address, "--out", "last", status=2).stderr
     assert "has no workers. Start some. Finished tasks are stored" in messages
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_dies_gives_one_message(study, cluster):
+    address, _, scheduler = cluster
+    config = study(models=["gwo-elm"], runs=200, iterations=30)
+    command = [sys.executable, "-m", "forecaster", "run", config, "--cluster", address, "--out", "out"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+        wait_for(stored)
+        scheduler.kill()
+        messages = run.communicate(timeout=120)[1]
+    assert run.returncode == 2
+    assert "run the command again to resume" in messages
+    assert "Traceback" not in messages
 
 
 @pytest.fixture

@@ -322,40 +322,34 @@ def _unlike_issues(
     A calm hides another unit from every other check. Nothing shows which of the two is wrong, so both are set
     aside.
     """
-    both, role = (
-        runs.merged(remembered) if remembered else runs,
-        "wind_speed" if subject.runs == WEATHER else "power",
-    )
+    both = runs.merged(remembered) if remembered else runs
+    role = "wind_speed" if subject.runs == WEATHER else "power"
     if not (runs.is_dated and (places := runs.places(role))):
         return []
     order = np.lexsort((both.issued, both.valid))
-    values, valid = np.array([both.values((role, place))[order] for place in places]), both.valid[order]
+    values = np.array([both.values((role, place))[order] for place in places])
+    valid, issued = both.valid[order], both.issued[order]
     is_shared = ~np.isnan(values[:, 1:] + values[:, :-1]) & (valid[1:] == valid[:-1])
-    pairs = pd.DataFrame(
-        {"new": values[:, 1:].sum(0, where=is_shared), "old": values[:, :-1].sum(0, where=is_shared)}
+    # Each pair of rows for one time. They are put in the order of the newer row's issue, and then of time.
+    pairs = np.flatnonzero(is_shared.any(0) & (issued[1:] >= runs.issued[0]))
+    pairs = pairs[np.argsort(issued[pairs + 1], kind="stable")]
+    if not len(pairs):
+        return []
+    issues, starts, sizes = np.unique(issued[pairs + 1], return_index=True, return_counts=True)
+    new, old, count = (
+        np.add.reduceat(part.sum(0, where=is_shared)[pairs], starts)
+        for part in (values[:, 1:], values[:, :-1], is_shared)
     )
-    pairs = pairs.assign(count=is_shared.sum(0), valid=valid[1:], earlier=both.issued[order][:-1])
-    issues = (
-        pairs.assign(issued=both.issued[order][1:])[is_shared.any(0)]
-        .groupby("issued")
-        .agg(
-            new=("new", "sum"),
-            old=("old", "sum"),
-            count=("count", "sum"),
-            first=("valid", "min"),
-            last=("valid", "max"),
-            earlier=("earlier", "max"),
-        )
-    )
-    issues = issues[(issues["last"] - issues["first"] >= _LEAST_OVERLAP) & (issues.index >= runs.issued[0])]
-    lower, higher = np.sort(issues[["new", "old"]].to_numpy() / issues[["count"]].to_numpy()).T
+    lower, higher = np.sort([new / count, old / count], axis=0)
     limits = _UNLIKE_WINDS if subject.runs == WEATHER else [(_UNLIKE_POWERS, faults.RUNNING * high)]
     is_unlike = np.any([(higher > ratio * lower) & (higher - lower > gap) for ratio, gap in limits], axis=0)
+    is_unlike &= valid[pairs[starts + sizes - 1]] - valid[pairs[starts]] >= _LEAST_OVERLAP
+    issues_before = np.maximum.reduceat(issued[pairs], starts)
     findings = []
-    for issued, earlier in issues["earlier"][is_unlike].items():
-        covered = both.valid[np.isin(both.issued, [issued, earlier])]
+    for issue, earlier in zip(issues[is_unlike], issues_before[is_unlike], strict=True):
+        covered = valid[np.isin(issued, [issue, earlier])]
         text = (
-            f"{role} in the issue of {_spell_seconds(issued)} is far from that of the issue before, for the "
+            f"{role} in the issue of {_spell_seconds(issue)} is far from that of the issue before, for the "
             f"same hours. Both are set aside. {subject.advice(role)}"
         )
         span, answer = (covered.min(), covered.max()), subject.statement(f"units.{role}")

@@ -99,11 +99,11 @@ def test_every_published_cell_has_a_committed_verdict_that_follows_the_rules():
         assert row.verdict == expected
 
 
-def test_the_readme_counts_are_the_committed_ones():
+def test_the_manuals_counts_are_the_committed_ones():
     counts = pd.read_csv(shipped.VERDICTS).groupby("paper")["verdict"].value_counts().unstack(fill_value=0)
-    readme = (shipped.ROOT / "README.md").read_text("utf-8")
+    page = (shipped.ROOT / "docs/evidence.md").read_text("utf-8")
     for _, own in counts[["reproduced", "better", "worse", "no data"]].iterrows():
-        assert f"| {' | '.join(map(str, own))} |" in readme
+        assert f"| {' | '.join(map(str, own))} |" in page
 
 
 def test_model_code_never_reads_the_published_numbers():
