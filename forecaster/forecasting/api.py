@@ -356,6 +356,7 @@ class Forecaster(Options):
         )
 
         findings += self._doubts(inputs)
+        checks = checks._replace(origin=start.made_at)
         farm, _, of_data = take(
             mended(model.used(given), findings), outages, today.free_power, checks, to_learn=False
         )

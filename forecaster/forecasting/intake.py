@@ -37,7 +37,7 @@ class Checks(NamedTuple):
     """What today's data is checked against.
 
     `zone` says how its stamps were read, and `statements` what the user has stated of its units and zones.
-    `memory` is what the model has kept. Faults are named from `since` on.
+    `memory` is what the model has kept. Faults are named from `since` on. A forecast has its `origin`.
     """
 
     statistics: TrainingStatistics | None
@@ -46,6 +46,7 @@ class Checks(NamedTuple):
     statements: frozenset[str] = frozenset()
     memory: Farm | None = None
     since: pd.Timestamp | None = None
+    origin: pd.Timestamp | None = None
 
 
 class Intake(NamedTuple):
@@ -118,8 +119,10 @@ def _signal_findings(farm: Farm, outages: Availability | None, checks: Checks) -
     since = min(farm.times[-1] - _ALWAYS_NAMED, checks.since or farm.times[-1]).timestamp()
     statements = checks.statements | statistics.confirmed_rises(farm)
     findings += reading_findings(farm, statistics, since, stopped, statements)
+    until = checks.origin.timestamp() if checks.origin else np.inf
     for name in farm.runs:
-        findings += run_findings(mended(farm, findings), name, statistics, since, statements, checks.memory)
+        sound = mended(farm, findings)
+        findings += run_findings(sound, name, statistics, since, statements, checks.memory, until)
     return findings
 
 

@@ -36,6 +36,8 @@ class TaskStore:
             if _TASK_FILE.fullmatch(path.name) and not path.name.startswith(f"{_environment()}-"):
                 with suppress(OSError):
                     path.unlink()
+        self.fresh: set[str] = set()
+        """The names of the tasks that this command has done."""
         self.worker_versions: list[str] = []
         """For a manifest: libraries that differ from ours, on the workers whose outcomes were used."""
 
@@ -58,8 +60,15 @@ class TaskStore:
 
     def save(self, task: Task, outcome: Outcome) -> None:
         if ARRAYS in outcome:
-            with writing(self._path(task).with_suffix(".npz"), clear=False) as file:
-                np.savez_compressed(file, **outcome[ARRAYS])
+            with (
+                writing(self._path(task).with_suffix(".npz"), clear=False) as file,
+                # Higher levels, such as that of `np.savez_compressed`, take longer and pack no better.
+                zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+            ):
+                for name, values in outcome[ARRAYS].items():
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        np.save(member, values, allow_pickle=False)
             outcome = outcome | {ARRAYS: list(outcome[ARRAYS])}
         record = {"task": task.name, "outcome": outcome, "checksum": digest(task.name, outcome)}
         write_bytes(self._path(task), json.dumps(record).encode(), clear=False)
+        self.fresh.add(task.name)

@@ -104,8 +104,8 @@ def run_tasks(tasks: list[Task], store: TaskStore, workers: Workers, title: str)
     outcomes = [store.load(task) or {} for task in tasks]
     pending = {place: task for place, task in enumerate(tasks) if not outcomes[place]}
     reused = len(tasks) - len(pending)
-    if reused:
-        log.info("%s: reusing %d of %d tasks", title, reused, len(tasks))
+    if earlier := sum(task.name not in store.fresh for task, own in zip(tasks, outcomes, strict=True) if own):
+        log.info("%s: reusing %d of %d tasks", title, earlier, len(tasks))
     if pending:
         running = on_cluster(pending, workers.cluster) if workers.cluster else _locally(pending, workers.jobs)
         with closing(_with_progress(running, title, reused, len(tasks))) as finished:

@@ -12,6 +12,7 @@ from synthetic import turbine_rows
 import forecaster.models
 from forecaster.features.components import lag_name
 from forecaster.models.baselines import KernelRegressor
+from forecaster.models.composed import ComposedModel
 from forecaster.models.elm import ELMRegressor
 from forecaster.models.naive import Persistence
 from forecaster.models.scaled import ScaledRegressor, TunedRegressor
@@ -54,7 +55,8 @@ def test_set_params_after_fit_does_not_change_predict(kind):
     power = rows.pop("power").to_numpy()
     X = pd.concat([rows, pd.DataFrame({lag_name("trend", lag): power for lag in (0, 1)}, rows.index)], axis=1)
     names = kind._get_param_names()
-    model = kind(**{name: value for name, value in ARGUMENTS.items() if name in names}).fit(X, power)
+    arguments = {"name": "ridge-ec"} if kind is ComposedModel else ARGUMENTS
+    model = kind(**{name: value for name, value in arguments.items() if name in names}).fit(X, power)
     given = (X, power) if isinstance(model, SequenceModel) else (X,)
     before = model.predict(*given)
     assert np.isfinite(before[10:]).all()

@@ -79,7 +79,7 @@ ihpo:
   Curtailed rows are kept:
     [forecaster/features/cleaning.py, "if _PITCH in rows:", "if False:"]
   Excluded signals become inputs:
-    [forecaster/experiments/studies/preparation.py, for out in study.exclude, for out in ()]
+    [forecaster/experiments/studies/preparation.py, for pattern in study.exclude, for pattern in ()]
   Of two redundant inputs, the less relevant is kept:
     [forecaster/features/selection.py, argsort(-self.relevance_, argsort(self.relevance_]
   NMI is applied to all inputs, not to those that VIP kept:

@@ -148,13 +148,14 @@ def test_init_writes_a_config_that_runs(windfc, dropped):
     assert "already exists" in windfc("init", "my export.csv", status=2).stderr
 
 
-def test_init_passes_over_a_stop(windfc):
+def test_init_passes_over_a_stop_in_the_training_rows_whatever_the_test_rows_hold(windfc):
     rows = turbine_rows(1700)
     rows.iloc[1000:, 0] = 0
     rows.to_csv("export.csv")
     windfc("init", "export.csv")
     windfc("run", "export.yaml", "--models", "elm", "--runs", 1, "--jobs", 1)
-    assert (pd.read_csv("results/export/predictions.csv")["actual"] != 0).mean() > 0.8
+    first_tested = pd.Timestamp(pd.read_csv("results/export/predictions.csv")["time"].min())
+    assert first_tested <= rows.index[1010]  # A calm hides the stop's first rows.
 
 
 def test_a_meter_is_not_power_even_with_an_idle_draw_and_in_any_order(windfc):

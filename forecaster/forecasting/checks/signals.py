@@ -400,8 +400,12 @@ def run_findings(
     since: float,
     statements: Collection[str],
     memory: Farm | None,
+    until: float,
 ) -> list[Finding]:
-    """On the weather or a provider's deliveries. The farm's readings are mended already."""
+    """On the weather or a provider's deliveries. The farm's readings are mended already.
+
+    A run that comes out after `until` is no evidence against the earlier ones.
+    """
     known, subject, signals = statistics.runs(name), _Subject(runs=name), _run_signals(farm, name)
     if not known.signals or len(signals.seconds) < 2:
         return []
@@ -419,8 +423,11 @@ def run_findings(
         findings = [subject.finding(Action.MEND, text, ALWAYS, lag=lag.total_seconds(), is_proven=True)]
     elif pd.Timedelta(0) not in lags:
         findings = _proven_units(known, signals, subject, step_hours)
-    if findings:
-        farm = mended(farm, findings)
+    farm, remembered = mended(farm, findings), memory.runs.get(name) if memory else None
+    runs = farm.runs[name]
+    of_hours = _odd_hours(runs, remembered, subject)
+    if findings or runs.issued[0] <= until < runs.issued[-1]:
+        farm = farm.with_runs({name: runs.where(runs.issued <= until) or runs})
         signals = _run_signals(farm, name)
     candidates = _run_faults(
         farm, name, signals, statistics, is_vouched_for=bool(findings) or pd.Timedelta(0) in lags
@@ -430,7 +437,6 @@ def run_findings(
         doubts += _contradictions(
             known, signals, subject, _WEATHER_TOLERANCE if name == WEATHER else _PROVIDER_TOLERANCE
         )
-    remembered = memory.runs.get(name) if memory else None
     if not any(doubt.text for doubt in doubts):
         doubts += _unlike_issues(farm.runs[name], remembered, subject, statistics.total_high, since)
-    return findings + unsettled(doubts + _odd_hours(farm.runs[name], remembered, subject), statements)
+    return findings + unsettled(doubts + of_hours, statements)

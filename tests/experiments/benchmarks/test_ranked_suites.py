@@ -147,7 +147,8 @@ def test_each_optimizer_is_tested_against_random_search_on_each_function(windfc)
     suite = ["--algorithms", "encsa,random", "--functions", "sphere,ackley", "--dim", 2, "--iterations", 500]
     printed = windfc("benchmark", *suite, "--runs", 5, "--jobs", 1, "--out", "out").stdout
     assert re.search(r"encsa +all +none +none +2\n", printed)
-    assert re.search(r"sphere +random +at the origin +5 : 0 +0.062 ", printed)  # 2 / 2⁵
+    tests = pd.read_csv("out/wilcoxon.csv").set_index("function")
+    assert list(tests.loc["sphere", ["wins", "p"]]) == [5, 2 / 2**5]
     assert "compressed below" in Path("out/summary.md").read_text("utf-8")
     printed = windfc("benchmark", *suite, "--runs", 3, "--jobs", 1, "--out", "out").stdout
     assert re.search(r"encsa +none +all +none +0\n", printed)

@@ -256,4 +256,4 @@ def test_with_horizons_windows_are_of_consecutive_readings_and_quantiles_are_giv
     assert metrics["rmse"]["OnWindows"] < 0.1 * metrics["rmse"]["persistence"]
     assert metrics["width"]["Banded"] == pytest.approx(500)
     assert (metrics["width"] > 0).all()
-    assert "By horizon: Coverage (%)" in summary()
+    assert "Coverage (%) over all windows" in summary()

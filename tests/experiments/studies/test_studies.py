@@ -34,7 +34,7 @@ def test_a_run_writes_the_promised_files(windfc, study):
 
 @pytest.mark.draws
 def test_numbers_do_not_depend_on_workers_resuming_or_other_models(windfc, study):
-    config = study()
+    config = study(models=["gwo-elm", "elm"])
     windfc("run", config, "--jobs", 1, "--out", "one")
     windfc("run", config, "--jobs", 2, "--out", "two")
     windfc("run", config, "--jobs", 1, "--out", "resumed", "--models", "gwo-elm", "--runs", 2)
