@@ -18,7 +18,7 @@ data: $(READY) ## Download all of La Haute Borne's 2017 rows into the cache
 test: $(DEV) ## Run the tests, but for the slow ones
 	WINDFC_OFFLINE=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 -m 'not slow' $(ARGS)
 
-test-slow: $(DEV) ## Run the slow tests: killed processes, replayed years and the tutorials
+test-slow: $(DEV) ## Run the slow tests: killed processes, replayed months and the manual's pages
 	WINDFC_OFFLINE=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow $(ARGS)
 
 test-deep: $(DEV) ## Install PyTorch, and test the networks that need it

@@ -1,5 +1,7 @@
 """Tests see only the bundled data, unless they ask for `reference`."""
 
+import copy
+import gc
 import os
 import urllib.request
 from pathlib import Path
@@ -15,8 +17,9 @@ from doubles import OpenMeteo, Parts, serving
 from synthetic import turbine_rows
 
 from forecaster.cli.main import main
+from forecaster.experiments.studies import sources
 from forecaster.report.document import canvas
-from forecaster.support import now
+from forecaster.support import now, shipped
 
 REFERENCE = os.environ.get("WINDFC_DATA") and Path(os.environ["WINDFC_DATA"]).resolve()
 
@@ -123,3 +126,22 @@ def set_clock(monkeypatch):
         return time
 
     return set_to
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_session():
+    """Many studies ask for the same bundled rows, which are read once. The imports need no collecting."""
+    read, exports = sources._read, {}
+
+    def read_once(paths, spec, other_signals):
+        if not all(path.is_relative_to(shipped.ROOT / "data") for path in paths):
+            return read(paths, spec, other_signals)
+        if (key := (*paths, spec.model_dump_json(), other_signals)) not in exports:
+            exports[key] = read(paths, spec, other_signals)
+        return copy.deepcopy(exports[key])
+
+    gc.freeze()
+    gc.set_threshold(20_000)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sources, "_read", read_once)
+        yield

@@ -28,11 +28,7 @@ CUT_DOWN = {
 }
 RUN_ELSEWHERE = ("architecture.md", "extending.md", "reproduction.md")
 """By tests/forecasting/test_members.py, tests/test_manual.py and tests/experiments/reproduction."""
-FOLLOWED = [
-    pytest.param(page, id=page.name, marks=[pytest.mark.slow] * page.name.startswith("tutorial"))
-    for page in PAGES
-    if blocks(page) and page.name not in RUN_ELSEWHERE
-]
+FOLLOWED = [page for page in PAGES if blocks(page) and page.name not in RUN_ELSEWHERE]
 
 
 def write_farm_files():
@@ -86,8 +82,8 @@ def shell(windfc, request):
     return run
 
 
-@pytest.mark.filterwarnings("ignore::forecaster.DataWarning")
-@pytest.mark.parametrize("page", FOLLOWED)
+@pytest.mark.slow
+@pytest.mark.parametrize("page", FOLLOWED, ids=lambda page: page.name)
 def test_a_page_runs_and_prints_what_it_shows(page, shell, open_meteo, set_clock, capsys, monkeypatch):
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     set_clock(NOW)

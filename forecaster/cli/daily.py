@@ -1,6 +1,7 @@
 """The one command of a day: update, predict and log each farm."""
 
 import json
+import re
 import warnings
 from collections.abc import Mapping
 from datetime import timedelta
@@ -86,6 +87,8 @@ def _outcome(farm: Path) -> dict[str, Any]:
             outcome |= _run(farm, findings)
         except Exception as error:  # Whatever one farm's files do, the other farms get their schedules.
             outcome["error"] = str(error) if isinstance(error, InputError) else error_text(error)
+            if flag := re.search(r"--([a-z-]+)", outcome["error"]):
+                outcome["error"] += f" In the farm file, {flag[0]} is the key `{flag[1].replace('-', '_')}`."
     findings += notes(str(warning.message) for warning in caught if warning.category is DataWarning)
     named = {finding.text: finding for finding in findings if finding.text}
     outcome["findings"] = [

@@ -65,13 +65,15 @@ def append_to_log(path: Path, forecasts: pd.DataFrame, step: timedelta) -> None:
         values = new.drop(columns=_MADE_AT)
         repeated = old[is_repeat].reindex(columns=values.columns, fill_value="")
         is_changed = len(repeated.merge(values)) < len(repeated)
-        if forecasts["time"].min() <= clock or not is_changed:
+        about = f"{path}: the forecast from {values['origin'].iloc[0]}"
+        if not is_changed:
             new = new[~pd.MultiIndex.from_frame(new[_KEYS]).isin(pd.MultiIndex.from_frame(repeated[_KEYS]))]
-            fate = "is not logged: the one that was sent has begun, and stays"
+        elif forecasts["time"].min() <= clock:
+            warn([f"{about} is not logged. The log keeps the earlier one, since its first period has begun."])
+            return
         else:
-            old, fate = old[~is_repeat], "replaces another from that origin"
-        if is_changed:
-            warn([f"{path}: the forecast from {values['origin'].iloc[0]} {fate}"])
+            warn([f"{about} replaces another from that origin"])
+            old = old[~is_repeat]
         if len(new):
             rows = pd.concat([old, new]) if len(old) else new
             write_bytes(path, rows.to_csv(index=False, lineterminator="\n").encode())

@@ -4,6 +4,9 @@ import warnings
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from difflib import get_close_matches
+from inspect import currentframe
+from itertools import takewhile
+from traceback import walk_stack
 
 wording: ContextVar[Callable[[str], str] | None] = ContextVar("wording", default=None)
 """What puts a message into the caller's own terms. A command sets it to leave messages as they are."""
@@ -18,9 +21,11 @@ class DataWarning(UserWarning):
 
 
 def warn(notes: Iterable[str]) -> None:
-    """One warning for each note."""
+    """One warning for each note. It points at the line that called windfc."""
     for note in notes:
-        warnings.warn((wording.get() or str)(note), DataWarning, stacklevel=3)
+        modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe()))
+        level = 1 + len(list(takewhile(lambda name: name.startswith("forecaster."), modules)))
+        warnings.warn((wording.get() or str)(note), DataWarning, stacklevel=level)
 
 
 def warn_about(source: str, notes: list[str]) -> None:

@@ -48,6 +48,7 @@ def schedule(result):
     return pd.read_csv(io.StringIO(result.stdout))
 
 
+@pytest.mark.slow
 def test_fit_update_and_predict_give_the_backtests_schedule(
     windfc, open_meteo, fit, on_day, set_clock, monkeypatch
 ):

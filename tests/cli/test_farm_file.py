@@ -117,6 +117,7 @@ def test_flags_outrank_the_file_and_an_unknown_key_gets_the_nearest(windfc, farm
     ("power", "wind", "days", "alarm"),
     [(1, 1, 20, ""), (0.5, 1, 10, "too high"), (1, 1.25, 20, "too high"), (1, 0.75, 20, "too low")],
 )
+@pytest.mark.slow
 def test_a_lasting_bias_raises_an_alarm(windfc, farm, set_clock, power, wind, days, alarm):
     rows = ROWS.assign(power=ROWS["power"] * np.where(ROWS.index >= FIRST_GATE, power, 1))
     runs = RUNS.assign(wind_speed=RUNS["wind_speed"] * np.where(RUNS["issue_time"] >= FIRST_GATE, wind, 1))

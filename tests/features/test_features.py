@@ -53,6 +53,7 @@ def test_a_seed_repeats(decompose):
     assert not np.array_equal(first[0], other[0])
 
 
+@pytest.mark.slow
 def test_entropies_agree_with_antropy():
     import antropy
 

@@ -152,7 +152,7 @@ def test_on_days_with_faulty_weather_or_deliveries_the_error_is_at_most_the_fall
     faults = FAULTS_OF_EACH_KIND * FAULTS_OF_A_SOURCE
     faults = dict(zip(ORIGINS[rng.choice(len(ORIGINS) - 2, len(faults), replace=False)], faults, strict=True))
     with_faults, fallbacks = [], []
-    for origin in ORIGINS:
+    for origin in ORIGINS[::2].union(list(faults)):  # A file holds three days, so none is lost.
         rows, files = clean[origin - 3 * DAY : origin], given(origin, 3)
         if origin in faults:
             name, fault = faults[origin]

@@ -36,6 +36,7 @@ def test_the_mean_above_a_limit_is_that_of_a_truncated_normal():
         ({}, 1.05, r"\d{3} readings lie in flat-topped stretches"),
     ],
 )
+@pytest.mark.slow
 def test_curtailment_is_not_learned_as_weather(record, most, message):
     with pytest.warns(DataWarning, match=message):
         assert error(CURTAILED.assign(**record)) < most * error(ROWS)

@@ -35,7 +35,7 @@ def test_a_second_forecast_from_one_origin_replaces_the_first_until_its_day_begi
     with pytest.warns(DataWarning, match="replaces another"):
         log(15, 3, bid=4)
     set_clock("2100-01-01")
-    with pytest.warns(DataWarning, match="has begun, and stays"):
+    with pytest.warns(DataWarning, match="The log keeps the earlier one"):
         log(15, 9)
     assert set(pd.read_csv(LOG)["made_at"]) == {"2000-01-01T00:00:00+00:00"}
     sent = read_forecast(LOG)

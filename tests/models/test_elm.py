@@ -113,6 +113,7 @@ def test_kernel_holds_on_near_singular_layers(size, constant_column):
     )
 
 
+@pytest.mark.slow
 def test_the_loops_for_the_other_register_width_pass_the_same_tests(tmp_path):
     command = [sys.executable, "-c", OTHER_WIDTH, __file__]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

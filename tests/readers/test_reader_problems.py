@@ -110,6 +110,7 @@ def test_unreadable_files_get_one_clear_error(windfc, content, message):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it sets a Linux memory limit")
+@pytest.mark.slow
 def test_inputs_past_the_limits_are_refused_under_a_memory_cap():
     rows = b"2021-03-01 00:00,1\n" * 2**20
     Path("bomb.csv.gz").write_bytes(gzip.compress(b"time,power\n") + gzip.compress(rows) * 120)

@@ -86,6 +86,7 @@ def test_spellings(text, expected):
 
 
 @pytest.mark.parametrize("options", [None, "11pt", "12pt,twocolumn"])
+@pytest.mark.slow
 def test_any_table_compiles_and_fits_the_page(options):
     rng = random.Random(0)
     awkward = [Table(text, [text, "x", text], [[text] * 3, [text], [text, "1"]], text) for text in AWKWARD]

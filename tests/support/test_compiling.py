@@ -36,6 +36,7 @@ def compiled_once(isolated, monkeypatch):
 
 
 @pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 100)])
+@pytest.mark.slow
 def test_a_damaged_cache_is_compiled_again_once(suffix, kept):
     (file,) = Path("numba").rglob(f"*.{suffix}")
     file.write_bytes(file.read_bytes()[:kept])

@@ -19,6 +19,8 @@ from forecaster.tasks.task import Task
 
 distributed = pytest.importorskip("distributed")
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def cluster(tmp_path):
@@ -49,7 +51,6 @@ def cluster(tmp_path):
         yield address, workers, scheduler
 
 
-@pytest.mark.slow
 def test_a_cluster_gives_the_local_numbers_while_any_worker_lives(windfc, study, cluster, monkeypatch):
     address, workers, _ = cluster
     config = study(models=["gwo-elm", "elm", "power-curve"], runs=30, iterations=30)
@@ -76,7 +77,6 @@ def test_a_cluster_gives_the_local_numbers_while_any_worker_lives(windfc, study,
     assert "has no workers. Start some. Finished tasks are stored" in messages
 
 
-@pytest.mark.slow
 def test_a_scheduler_that_dies_gives_one_message(study, cluster):
     address, _, scheduler = cluster
     config = study(models=["gwo-elm"], runs=200, iterations=30)

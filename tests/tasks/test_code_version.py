@@ -1,10 +1,13 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 import forecaster
 from forecaster.tasks.task import code_version
 
 
+@pytest.mark.slow
 def test_an_edit_to_any_file_that_computes_voids_stored_tasks(monkeypatch):
     package = Path(
         shutil.copytree(

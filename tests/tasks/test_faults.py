@@ -48,6 +48,8 @@ class Quitter(Ridge):
         os._exit(1)
 """
 
+pytestmark = pytest.mark.slow
+
 
 def metrics(out):
     return pd.read_csv(Path(out, "metrics.csv")).drop(columns="seconds")

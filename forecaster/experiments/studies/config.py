@@ -247,6 +247,9 @@ def study_from(
     for section in (content, *(content["windows"] if isinstance(content.get("windows"), list) else ())):
         if isinstance(section, dict) and isinstance(section.get("weather"), str):
             section["weather"] = {"path": section["weather"]}  # So that --set can reach its other keys.
+        own, shared = section.get("data") if isinstance(section, dict) else None, content.get("data")
+        if isinstance(own, dict) and isinstance(shared, dict) and not own.keys() & {"path", "dataset"}:
+            section["data"] = shared | own  # It names no data of its own, but perhaps another turbine.
     content = overridden(content, overrides)
     further = _everywhere(validated(Study, content, source), overrides)
     study = validated(Study, overridden(content, further), source)

@@ -83,7 +83,11 @@ def named_columns(
     for pattern in patterns:
         if not (matches := matching(pattern)):
             choices = [name for name, columns in known.items() if columns]
-            raise InputError(f"inputs: {window.source.name}: {unknown('signal', pattern, choices)}")
+            problem = unknown("signal", pattern, choices)
+            if pattern in groups:  # A usual input is no slip of the pen.
+                usual = [name for name in groups if groups[name]]
+                problem = f"this window has no {pattern}. Choose from: {listing(usual)}"
+            raise InputError(f"inputs: {window.source.name}: {problem}")
         is_exact = pattern in known or pattern in in_file
         names += [
             n

@@ -39,8 +39,8 @@ def find_owners(
         owners[strangers[0]] = WHOLE_FARM
     elif strangers and (len(known) > 1 or UNNAMED in known):
         raise InputError(
-            f"the availability: {unknown('turbine', strangers[0], known - {UNNAMED})}. "
-            "For the whole farm, leave the turbine empty."
+            f"the availability: {unknown('turbine', strangers[0], known - {UNNAMED})} "
+            "(for the whole farm, leave the turbine empty)"
         )
     elif strangers:
         warn_about("the availability", [f"not in the model, and left out: {listing(strangers)}"])

@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import replace
+from itertools import cycle
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -106,8 +108,9 @@ def panels(
     for place in range(len(titles), len(axes)):
         axes[place].remove()
         axes[place - columns].tick_params(labelbottom=True)
-    for panel, title in zip(axes, titles, strict=False):
-        panel.set_title(literal(title, letters), fontsize=9.5)
+    is_lettered = look.get().is_journal and 1 < len(titles) <= len(ascii_lowercase)
+    for panel, title, letter in zip(axes, titles, cycle(ascii_lowercase), strict=False):
+        panel.set_title(literal(f"({letter}) " * is_lettered + title, letters), fontsize=9.5)
         panel.spines[["top", "right"]].set_visible(False)
         panel.grid(color="#E6E9ED", linewidth=0.6)
         panel.set_axisbelow(True)

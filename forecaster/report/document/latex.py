@@ -113,7 +113,8 @@ def _short_parts(table: Table, page: _Page, widths: list[float]) -> Iterator[Tab
     rows: list[list[str]] = []
     used = 0.0
     for row in table.rows:
-        if rows and (used + lines(row) > room or used >= even):
+        needed = lines(row) + _is_subheading(table, row)  # A subheading stays with the row under it.
+        if rows and (used + needed > room or used >= even) and not _is_subheading(table, rows[-1]):
             yield replace(table, rows=rows)
             rows, used = [], 0
         rows.append(row)
@@ -191,22 +192,22 @@ def _labels(title: str, tables: list[Table]) -> Iterator[str]:
         yield label if uses[label] == 1 else f"{label}:again-{uses[label]}"
 
 
-def _figure(picture: Picture) -> str:
+def _figure(picture: Picture, title: str) -> str:
     kind = "figure*" if picture.is_wide else "figure"
     return "\n".join(
         [
             rf"\begin{{{kind}}}[!htbp]",
-            rf"\centering\makebox[\linewidth]{{\includegraphics{{figures/{picture.name}.pdf}}}}",
+            rf"\centering\windfcfigure{{figures/{picture.name}.pdf}}",
             rf"\caption{{{tex(picture.caption)}}}",
-            rf"\label{{fig:{_slug(picture.name, 10)}}}",
+            rf"\label{{{':'.join(filter(None, ['fig', _slug(title, 3), _slug(picture.name, 10)]))}}}",
             rf"\end{{{kind}}}",
         ]
     )
 
 
 def latex_figures(document: Document) -> str:
-    """Each figure at its own size, with its caption."""
-    floats = [_figure(block) for block in document.blocks if isinstance(block, Picture)]
+    """Each figure at its own size, or as large as fits, with its caption."""
+    floats = [_figure(block, document.title) for block in document.blocks if isinstance(block, Picture)]
     return _file(document.title, floats, "graphicx")
 
 

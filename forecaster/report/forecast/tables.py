@@ -64,7 +64,7 @@ def horizon_tables(view: View) -> Iterator[Table]:
         "the same origins."
     )
     header = ["Horizon", "Model", *_error_header(view), "Forecasts"]
-    yield Table(f"{view.lead}Errors of forecasts that look ahead", header, errors, note, 2, view.is_printed)
+    yield Table(f"{view.lead}Errors of the forecasts", header, errors, note, 2, view.is_printed)
     header = [
         "Horizon",
         "Model",

@@ -23,7 +23,8 @@ _MOST_SHOWN = 6
 _METHOD = (
     "100 × (1 − RMSE / the rival's RMSE), from each window's median run. The 95% interval resamples blocks "
     "of test time, of a day or four horizons, whichever is longer. "
-    f"It needs {FEWEST_BLOCKS} blocks, and is not corrected for the number of models."
+    f"It is left out with under {FEWEST_BLOCKS} blocks, which is {FEWEST_BLOCKS} test days up to 6h and "
+    f"{4 * FEWEST_BLOCKS} at 24h. It is not corrected for the number of models."
 )
 
 
@@ -83,6 +84,10 @@ class Gains:
         shares = skill(pair[model].to_numpy(), pair[rival].to_numpy(), block)
         return _Gain(100 * shares["skill"], 100 * shares["skill_low"], 100 * shares["skill_high"])
 
+    def _windows_at(self, horizon: timedelta) -> list[str]:
+        view, minutes = self._view, horizon / timedelta(minutes=1)
+        return [name for name in view.medians.index if view.windows[name]["horizon_minutes"] == minutes]
+
     def findings(self) -> list[str]:
         view, sentences = self._view, []
         for rival in (rival for rival in self._rivals if rival != view.focus):
@@ -91,8 +96,10 @@ class Gains:
             pair = f"{view.label(view.focus)} on {view.label(rival)}"
             sentences.append(f"The gain in RMSE of {pair}, in % with its 95% interval: {parts}.")
         errors = {
-            spell_duration(horizon): _rmse(self._errors[horizon][view.contenders]).dropna()
-            for horizon in self._shown
+            spell_duration(at): pd.DataFrame(view.over_windows("rmse", self._windows_at(at)))
+            .mean()[view.contenders]
+            .dropna()
+            for at in self._shown
         }
         best = [
             f"at {at}, {view.label(own.idxmin())} ({number(own.min())} {view.pooled_unit})"
@@ -138,13 +145,7 @@ class Gains:
 
     def _measure_table(self, key: str) -> Table:
         view = self._view
-        horizons = {
-            name: timedelta(minutes=view.windows[name]["horizon_minutes"]) for name in view.medians.index
-        }
-        columns = {
-            spell_duration(at): (key, [name for name in horizons if horizons[name] == at])
-            for at in self._shown
-        }
+        columns = {spell_duration(at): (key, self._windows_at(at)) for at in self._shown}
         caption = f"{MEASURES[key].heading.format(unit=view.pooled_unit)} over all windows"
         asked = (
             []

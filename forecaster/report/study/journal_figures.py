@@ -6,19 +6,28 @@ from functools import partial
 import numpy as np
 
 from forecaster.report.document import Block, Picture, canvas, number, shown_of
-from forecaster.report.study.view import StudyView
+from forecaster.report.study.view import MOST_PANELS, StudyView
 from forecaster.series.forecast_table import quantile_levels
 
 _BAND_STEPS = 200
 """More steps than these cannot be told apart in a panel."""
 
 
+def _shown(view: StudyView) -> list[str]:
+    return list(view.medians.index[:MOST_PANELS])
+
+
+def _columns(view: StudyView) -> int:
+    """So that each horizon has a column of its own, where that fits."""
+    return view.horizon_count if 2 <= view.horizon_count <= 4 else 2 if len(view.medians) == 4 else 3
+
+
 def _windows(view: StudyView) -> list[str]:
-    return [window for window in view.shown if window in view.medians[view.focus].dropna()]
+    return [window for window in _shown(view) if window in view.medians[view.focus].dropna()]
 
 
 def _left_out(view: StudyView) -> str:
-    return shown_of(len(view.shown), len(view.medians), "windows")
+    return shown_of(len(_shown(view)), len(view.medians), "windows")
 
 
 def _interval_figure(view: StudyView) -> Picture | None:
@@ -53,10 +62,8 @@ def _interval_figure(view: StudyView) -> Picture | None:
 
 def _box_figure(view: StudyView) -> Picture:
     models = list(view.medians.columns)
-    figure, panels = canvas.panels(
-        view.shown, 2 if len(view.shown) == 4 else 3, 0.5 + 0.25 * len(models), sharey=True
-    )
-    for axes, window in zip(panels, view.shown, strict=True):
+    figure, panels = canvas.panels(_shown(view), _columns(view), 0.5 + 0.25 * len(models), sharey=True)
+    for axes, window in zip(panels, _shown(view), strict=True):
         rows = view.rows_of("metrics", window)
         runs = {view.label(model): rows.loc[rows["model"] == model, "rmse"] for model in models}
         canvas.boxes(axes, runs, list(map(view.colour, models)))
@@ -72,7 +79,7 @@ def _box_figure(view: StudyView) -> Picture:
 def _scatter_figure(view: StudyView) -> Picture | None:
     if not (windows := _windows(view)):
         return None
-    figure, panels = canvas.panels(windows, 4, 2.4)
+    figure, panels = canvas.panels(windows, _columns(view), 2.4)
     for axes, window in zip(panels, windows, strict=True):
         rows = view.rows_of("predictions", window)
         rows = rows[rows["model"] == view.focus]

@@ -6,6 +6,7 @@ from functools import partial
 from forecaster.experiments.reproduction.own_tables import OwnTables, own_tables
 from forecaster.experiments.studies.sources import SUBSTITUTE
 from forecaster.experiments.studies.tabulation import MOST_DETAILED
+from forecaster.models.names import short_name
 from forecaster.report.document import (
     Block,
     Bullets,
@@ -33,8 +34,8 @@ _TASKS = {
     "estimate": (
         "These models estimate power from signals measured at the same instant. They do not look ahead."
     ),
-    "forecast": "These models look ahead: they forecast the wind speed one step into the future.",
-    "look_ahead": "These models look ahead: each forecast of power uses only what was known at its origin.",
+    "forecast": "These are forecasts, which look ahead one step to the next wind speed.",
+    "look_ahead": "These are forecasts: they look ahead from an origin, and use only what was known then.",
 }
 
 
@@ -62,7 +63,8 @@ def _comparison(view: StudyView, tests: Tests, is_brief: bool) -> Iterator[Block
         yield from (study_tables.comparison_table(view, window, not is_brief) for window in view.windows)
         if view.forecasts:  # Times vary from run to run, so only the study whose paper draws them does.
             yield partial(score_figures.time_figure, view)
-    if len(windows) > 1:
+    is_one_kind = view.horizon_count < 2  # A median over horizons would mean nothing.
+    if len(windows) > 1 and is_one_kind:
         yield study_tables.overview_table(view, printed=is_brief or not (detailed or view.has_horizons))
     if not detailed:
         yield Paragraph(
@@ -70,7 +72,8 @@ def _comparison(view: StudyView, tests: Tests, is_brief: bool) -> Iterator[Block
             f"with a panel for each window show no more than the first {MOST_DETAILED}. To see the others, "
             f"run a study of up to {MOST_DETAILED} windows."
         )
-        yield from (partial(score_figures.overview_figure, view), study_tables.window_table(view))
+        yield from [partial(score_figures.overview_figure, view)] * is_one_kind
+        yield study_tables.window_table(view)
         yield from [] if view.has_horizons else [study_tables.measures_table(view)]
     if view.forecasts:
         yield from (study_tables.stage_table(view), partial(score_figures.capacity_figure, view))
@@ -117,6 +120,22 @@ def _inputs(view: StudyView) -> Iterator[Block]:
         yield from study_tables.component_tables(view)
 
 
+def _variants(view: StudyView) -> Iterator[Table]:
+    """What stands behind the labels of an ablation."""
+    entries = [*view.config["models"], *view.config["controls"]]
+    if any(entry.get("inputs") for entry in entries):
+        usual = ", ".join(view.config["inputs"]) or "all the usual ones"
+        rows = [
+            [
+                own["label"] or short_name(own["name"]),
+                short_name(own["name"]),
+                ", ".join(own["inputs"] or [usual]),
+            ]
+            for own in entries
+        ]
+        yield Table("The models and their inputs", ["Label", "Model", "Inputs"], rows)
+
+
 def _results(view: StudyView, own: OwnTables | None) -> Iterator[Block]:
     tests = Tests(view)
     gains = Gains(view) if view.has_horizons else None
@@ -145,7 +164,7 @@ def study_report(results: Results) -> Document:
     view = StudyView(results)
     document = Document(view.manifest["title"], list(_warnings(view)))
     document.add(*(_results(view, own_tables(results)) if len(view.metrics) else _scope(view)))
-    document.add(Heading("Data and settings"), study_tables.provenance_table(view))
+    document.add(Heading("Data and settings"), *_variants(view), study_tables.provenance_table(view))
     notes = [f"{name}: {note}" for name, notes in view.manifest["reader"].items() for note in notes]
     if skipped := view.manifest["skipped_windows"]:
         notes.append(f"Skipped for lacking over a tenth of their rows: {', '.join(skipped)}.")

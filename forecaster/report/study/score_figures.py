@@ -1,5 +1,7 @@
 """A study's figures of scores, errors and searches."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import ticker
@@ -9,10 +11,12 @@ from forecaster.optimizers.encsa import acceleration_coefficient
 from forecaster.report.document import Picture, canvas, shown_of, time_heading
 from forecaster.report.document.canvas import literal, picture
 from forecaster.report.study.measures import MEASURES
-from forecaster.report.study.view import StudyView
+from forecaster.report.study.view import MOST_PANELS, StudyView
 
 _SPREAD = "A dot is the median over runs, a thick line their middle half, and a thin line their range."
 _MOST_COLUMNS = 4
+
+_MOST_TICKS = 6
 
 
 def _spread(view: StudyView, axes: Axes, window: str, values: pd.Series) -> None:
@@ -162,35 +166,57 @@ def overview_figure(view: StudyView) -> Picture:
     )
 
 
+def _sweep_line(axes: Axes, view: StudyView, runs: pd.DataFrame, measure: str, **style: Any) -> None:
+    """Over the first parameter of the sweep."""
+    values = runs.groupby("value", sort=False)[measure].agg(view.summary)
+    places = values.index
+    if places.dtype.kind not in "if":
+        places = [literal(view.swept_label(key, runs[runs["value"] == key]), 14) for key in places]
+    else:
+        if places.max() > 10 * places.min() > 0:
+            canvas.log_x(axes, places.max() / places.min())
+        if len(places) <= _MOST_TICKS:
+            axes.set_xticks(places)
+    axes.plot(places, values, marker="o", markersize=3, **style)
+
+
+def _grid_figure(view: StudyView, title: str, caption: str) -> Picture:
+    """A panel for each window and model, and a line for each combination of the further parameters."""
+    first, *others = view.swept_names
+    sweep = view.tables["sweep"]
+    lines = sweep.reindex(columns=others).apply(
+        lambda row: ", ".join(f"{key}={value}".removesuffix(".0") for key, value in row.dropna().items()),
+        axis=1,
+    )
+    sweep = sweep.assign(value=sweep.get(first), line=lines).dropna(subset="value")
+    groups = list(sweep.groupby(["window", "model"], sort=False))
+    shown, labels = groups[:MOST_PANELS], list(sweep["line"].unique())
+    has_models = sweep["model"].nunique() > 1
+    titles = [
+        f"{window}, {view.label(str(model))}" if has_models else str(window) for (window, model), _ in shown
+    ]
+    figure, panels = canvas.panels(titles or [""], is_wide=True)
+    for axes, (_, own) in zip(panels, shown, strict=False):
+        for label, runs in own.groupby("line", sort=False):
+            _sweep_line(
+                axes, view, runs, "rmse", label=literal(label), **canvas.line_style(labels.index(label))
+            )
+    caption += shown_of(len(shown), len(groups), "panels")
+    return picture(figure, "sweep", title, caption, first, f"Test RMSE ({view.unit})")
+
+
 def sweep_figure(view: StudyView) -> Picture:
     sweep = view.tables["sweep"]
+    title = view.titled(f"Sweep over {', '.join(view.swept_names)}")
+    caption = f"The {view.summary} over runs at each value."
+    if len(view.swept_names) > 1:
+        return _grid_figure(view, title, caption)
     names = {"train_r2": "Training R²", "rmse": f"Test RMSE ({view.unit})"}
     names = {column: name for column, name in names.items() if sweep[column].notna().any()}
     figure, panels = canvas.panels(list(names.values()), height=3, is_wide=True)
-    first, *others = view.swept_names
-    if others:  # A line for each combination of the others.
-        rest = sweep.reindex(columns=others).apply(
-            lambda row: "".join(f", {k}={v}".removesuffix(".0") for k, v in row.dropna().items()), axis=1
-        )
-        sweep = sweep.assign(value=sweep.get(first), window=sweep["window"] + rest)
     for place, ((window, model), own) in enumerate(sweep.groupby(["window", "model"], sort=False)):
-        medians = own.groupby("value", sort=False)[list(names)].agg(view.summary)
-        values = (
-            medians.index
-            if medians.index.dtype.kind in "if"
-            else [literal(view.swept_label(key, sweep[sweep["value"] == key]), 14) for key in medians.index]
-        )
-        for axes, (_, column) in zip(panels, medians.items(), strict=True):
-            axes.plot(
-                values,
-                column,
-                marker="o",
-                markersize=3,
-                label=literal(f"{view.label(str(model))}, {window}"),
-                color=canvas.line_style(place)["color"] if others else view.colour(model),
-                linestyle=canvas.line_style(place)["linestyle"],
-            )
-            if medians.index.dtype.kind == "f" and medians.index.max() > 100 * medians.index.min() > 0:
-                axes.set_xscale("log")
-    title = view.titled(f"Sweep over {', '.join(view.swept_names)}")
-    return picture(figure, "sweep", title, f"The {view.summary} over runs at each value.", first)
+        label = literal(f"{view.label(str(model))}, {window}")
+        style = {"color": view.colour(model), "linestyle": canvas.line_style(place)["linestyle"]}
+        for axes, measure in zip(panels, names, strict=True):
+            _sweep_line(axes, view, own, measure, label=label, **style)
+    return picture(figure, "sweep", title, caption, view.swept_names[0])

@@ -145,6 +145,6 @@ class Tests:
         note = f"{_WHAT_EACH_ANSWERS} Both are at 5%, "
         note += f"with Holm's correction in each window for {self._correction()}."
         if any(map(self.has_too_few_runs, view.fair)):
-            note += " With too few runs, no outcome could be significant: raise `runs`."
+            note += " With too few runs, no outcome could be significant."
         caption = view.captioned(f"Is the RMSE of {view.label(view.focus)} lower or higher?")
-        yield Table(caption, ["Than that of", "Window", "Over seeds", "Over time"], rows, note, labels=2)
+        yield Table(caption, ["Rival", "Window", "Over seeds", "Over time"], rows, note, labels=2)

@@ -187,10 +187,21 @@ def sweep_table(view: StudyView, sweep: pd.DataFrame) -> Table:
         for (window, model, value), runs in sweep.groupby(["window", "model", "value"], sort=False)
     ]
     names = ", ".join(view.swept_names)
-    note = (
-        f"{SPREADS[view.summary]} To pick the best row by its test error would flatter it: use `tune` for "
-        "that."
-    )
+    note = f"{SPREADS[view.summary]} These are test errors, so the best row is flattered."
+    if len(view.swept_names) > 1 and sweep["window"].nunique() > 1:  # A grid would fill pages.
+        windows = list(sweep["window"].unique())
+        rows = [
+            [
+                view.label(str(model)),
+                view.swept_label(value, runs),
+                *(with_spread(runs.loc[runs["window"] == own, "rmse"], view.summary) for own in windows),
+                *([columns["Evaluations"](runs)] if "Evaluations" in columns else []),
+            ]
+            for (model, value), runs in sweep.groupby(["model", "value"], sort=False)
+        ]
+        header = ["Model", names, *map(str, windows), *columns.keys() & {"Evaluations"}]
+        caption = view.captioned(f"Sweep over {names}: test RMSE ({view.unit})")
+        return Table(caption, header, rows, note, labels=2, printed=len(windows) <= 3)
     header = ["Window", "Model", names, *columns]
     return Table(
         view.captioned(f"Sweep over {names}"),

@@ -19,6 +19,8 @@ _COLOURS = (
     *(own for own in canvas.COLOURS[:-1] if own != canvas.VERMILION),
     *canvas.MORE_COLOURS,
 )
+MOST_PANELS = 12
+"""In one figure, so that they can still be read on a page."""
 
 
 class StudyView:
@@ -29,6 +31,7 @@ class StudyView:
         self.windows = {window["name"]: window for window in self.manifest["windows"]}
         self.forecasts = self.config["task"] == "forecast"
         self.has_horizons = self.config["task"] == "look_ahead"
+        self.horizon_count = len({window.get("horizon_minutes") for window in self.windows.values()})
         units = " or ".join(dict.fromkeys(window.get("unit", "kW") for window in self.windows.values()))
         self.quantity, self.unit = ("Wind speed", "m/s") if self.forecasts else ("Power", units)
         self.summary = self.config.get("summary", "median")

@@ -55,6 +55,7 @@ def test_the_verdict_rules(rule, group, published, measured, verdict):
     )
 
 
+@pytest.mark.slow
 def test_check_passes_on_another_seed_and_fails_on_a_broken_optimizer(windfc, cheaper, monkeypatch):
     cheaper(shift=False, functions=["schwefel_1_2", "schwefel_2_21"], algorithms=["ihpo", "hpo", "gwo"])
     command = ["reproduce", "ihpo", "--tables", 2, "--jobs", 1]

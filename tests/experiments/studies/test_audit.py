@@ -23,6 +23,7 @@ def audit_of(windfc, config):
     return pd.read_csv("out/audit.csv", index_col="model"), printed
 
 
+@pytest.mark.slow
 def test_each_leak_is_caught_and_measured_and_no_honest_model_is_accused(windfc, study):
     audit, _ = audit_of(windfc, study(models=list(map(suspect, [*LEAKING, *HONEST])), runs=1))
     assert audit["sees_test_data"].to_dict() == dict.fromkeys(LEAKING, True) | dict.fromkeys(HONEST, False)
@@ -87,6 +88,7 @@ def test_a_leaking_model_is_marked_everywhere_and_wins_nothing(windfc, study):
         assert (table["note"].str.contains(MARK) == (table["model"] == "NoisyCheat")).all()
 
 
+@pytest.mark.slow
 def test_with_horizons_a_look_of_one_step_is_caught_and_no_forecaster_is_accused(windfc, study):
     honest = ["elm-ensemble", "persistence", "climatology", "vmd-ridge", "elm-lec", "power-curve", "khalid"]
     whole = {"name": "vmd-ridge", "label": "whole", "decomposition": "whole_series"}

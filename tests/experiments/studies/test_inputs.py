@@ -151,7 +151,7 @@ def test_a_window_is_split_at_a_date():
     [
         ({"models": [entry("p", ["power"], "persistence")]}, "fixed inputs"),
         ({"models": [entry("p", ["wether"])], "weather": "w.csv"}, "did you mean 'weather'"),
-        ({"models": [entry("p", ["weather"])]}, "unknown signal 'weather'"),
+        ({"models": [entry("p", ["weather"])]}, "this window has no weather"),
         ({"models": ["gwo-elm"], "n_hidden": 10_000, "population": 10_000}, "GB of memory"),
     ],
 )

@@ -69,6 +69,7 @@ def test_the_scores_are_those_of_a_backtest_and_persistence_is_the_reading_at_th
     assert f" {gain:.1f}\n" in printed.partition("Gain in RMSE (%) on persistence")[2].split("ridge")[1]
 
 
+@pytest.mark.slow
 def test_nothing_after_an_origin_changes_its_forecast(study):
     models = [
         "elm-ensemble",

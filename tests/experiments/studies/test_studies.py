@@ -33,6 +33,7 @@ def test_a_run_writes_the_promised_files(windfc, study):
 
 
 @pytest.mark.draws
+@pytest.mark.slow
 def test_numbers_do_not_depend_on_workers_resuming_or_other_models(windfc, study):
     config = study(models=["gwo-elm", "elm"])
     windfc("run", config, "--jobs", 1, "--out", "one")
@@ -108,6 +109,7 @@ def test_test_day_power_reaches_no_prediction(windfc, study):
         ("estimate", "rbf elman lssvm lssvm-ec elm-lec power-curve-lec persistence eemd-tent-ssa-lssvm"),
     ],
 )
+@pytest.mark.slow
 def test_nothing_after_an_origin_changes_its_forecast(windfc, study, task, models):
     whole = {"name": "emd-elm", "label": "whole", "decomposition": "whole_series"}
     config = study(
