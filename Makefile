@@ -3,6 +3,8 @@ BIN := .venv/bin
 READY := .venv/.ready
 DEV := .venv/.dev
 PEERS := .venv-peers/.ready
+# With cached bytecode, each process that a test starts is a second quicker.
+PYTEST := WINDFC_OFFLINE=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 .PHONY: help run data test test-slow test-deep test-lowest lint quick quick-values mutants reproduce publish publish-ours bench bench-forecasts
 
@@ -16,10 +18,10 @@ data: $(READY) ## Download all of La Haute Borne's 2017 rows into the cache
 	$(BIN)/windfc data fetch la-haute-borne-2017
 
 test: $(DEV) ## Run the tests, but for the slow ones
-	WINDFC_OFFLINE=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 -m 'not slow' $(ARGS)
+	$(PYTEST) -m 'not slow' $(ARGS)
 
 test-slow: $(DEV) ## Run the slow tests: killed processes, replayed months and the manual's pages
-	WINDFC_OFFLINE=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow $(ARGS)
+	$(PYTEST) -m slow $(ARGS)
 
 test-deep: $(DEV) ## Install PyTorch, and test the networks that need it
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[deep]'

@@ -18,6 +18,7 @@ from synthetic import turbine_rows
 
 from forecaster.cli.main import main
 from forecaster.experiments.studies import sources
+from forecaster.forecasting.settings import SETTINGS
 from forecaster.report.document import canvas
 from forecaster.support import now, shipped
 
@@ -31,6 +32,19 @@ def isolated(tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     if not request.node.get_closest_marker("draws"):  # Rendering is most of a small run's time.
         monkeypatch.setattr(canvas.Figure, "savefig", lambda *_, **__: None)
+    if request.node.get_closest_marker("no_figures") and not request.node.get_closest_marker("draws"):
+        drawn = canvas.drawn
+        monkeypatch.setattr(canvas, "drawn", lambda report, look: drawn(report, look._replace(formats=())))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def small_model(request):
+    """For modules that test what goes in and out of the forecaster, and not how accurate it is."""
+    with pytest.MonkeyPatch.context() as patch:
+        if request.node.get_closest_marker("small_model"):
+            for name in ("main_nodes", "fallback_nodes", "weather_nodes", "smoothed_nodes"):
+                patch.setitem(vars(SETTINGS), name, 60)
+        yield
 
 
 @pytest.fixture

@@ -19,6 +19,8 @@ from forecaster.models.registry import MODELS
 from forecaster.optimizers.registry import OPTIMIZERS
 from forecaster.support import shipped
 
+pytestmark = pytest.mark.no_figures
+
 
 def commands(group=main, path=()):
     yield path

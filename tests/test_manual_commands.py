@@ -17,6 +17,8 @@ from synthetic import true_curve
 
 from forecaster.support import shipped
 
+pytestmark = pytest.mark.no_figures
+
 NOW = pd.Timestamp("2026-05-03 11:30Z")
 TIMES = pd.date_range(end=NOW.floor("h"), periods=6 * 24 * 24, freq="10min", name="time")
 SMALL_STUDY = "--runs 1 --iterations 2 --models elm,gwo-elm"

@@ -15,6 +15,8 @@ from synthetic import true_curve
 
 from forecaster import Forecaster, Site, load_model, save_model
 
+pytestmark = [pytest.mark.small_model, pytest.mark.no_figures]
+
 TIMES = pd.date_range("2025-09-10", "2025-10-28", freq="30min", tz="UTC", name="time")
 POWER = true_curve(true_wind(TIMES)) + np.random.default_rng(0).normal(0, 20, len(TIMES))
 ROWS = pd.DataFrame({"power (kW)": POWER, "wind_speed (m/s)": true_wind(TIMES)}, TIMES).round(2)

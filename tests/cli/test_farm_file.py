@@ -14,6 +14,8 @@ from synthetic import turbine_rows, weather_runs
 from forecaster import load_model
 from forecaster.cli.main import main
 
+pytestmark = pytest.mark.no_figures
+
 DAY = pd.Timedelta(days=1)
 ROWS = turbine_rows(24 * 75, step="1h")[["power", "wind_speed"]]
 RUNS = weather_runs(ROWS)

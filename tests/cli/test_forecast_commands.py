@@ -9,6 +9,8 @@ from synthetic import farm_rows, turbine_rows, weather_for
 
 from forecaster import InputError, load_model, read_weather
 
+pytestmark = [pytest.mark.small_model, pytest.mark.no_figures]
+
 ROWS = turbine_rows(900)
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "format-1"
 VALUES = ["forecast", "q10", "q50", "q90"]

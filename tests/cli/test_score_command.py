@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 from synthetic import farm_rows, turbine_rows
 
+pytestmark = [pytest.mark.small_model, pytest.mark.no_figures]
+
 
 @pytest.fixture
 def power():

@@ -11,6 +11,8 @@ import pytest
 from forecaster.datasets import download
 from forecaster.datasets.catalogue import ENGIE_FILE, locate, parts
 
+pytestmark = pytest.mark.no_figures
+
 NAME = "la-haute-borne-2017"
 SPRING, WINTER = (f"turbine_R80711_2017-2020_{number}.csv" for number in (3, 30))
 STUDY = ("run", "encsa_seasons", "--models", "elm", "--runs", 1, "--jobs", 1, "--out", "out")

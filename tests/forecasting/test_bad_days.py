@@ -12,6 +12,8 @@ from synthetic import turbine_rows, weather_for, weather_runs
 from forecaster import Forecaster, InputError, backtest, read_scada
 from forecaster.support.errors import DataWarning
 
+pytestmark = pytest.mark.small_model
+
 HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
 VALUES = ["forecast", "q10", "q50", "q90"]

@@ -8,6 +8,8 @@ from synthetic import turbine_rows, weather_for
 from forecaster import Forecaster, InputError, backtest
 from forecaster.support.errors import DataWarning
 
+pytestmark = pytest.mark.small_model
+
 SCADA = turbine_rows(50 * 24, step="1h")
 WEATHER = weather_for(SCADA, error=1)
 MARKET = {"day_ahead": "12:00", "market_timezone": "UTC"}

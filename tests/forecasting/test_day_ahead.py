@@ -8,6 +8,8 @@ from synthetic import farm_rows, turbine_rows, weather_runs
 from forecaster import Forecaster, InputError, backtest, load_model, save_model
 from forecaster.support.errors import DataWarning
 
+pytestmark = pytest.mark.small_model
+
 ZONE = "Europe/Berlin"
 MARKET = {"day_ahead": "12:00", "market_timezone": ZONE}
 ROWS = turbine_rows(4600)  # The clocks go forward on 28 March.

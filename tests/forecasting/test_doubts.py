@@ -13,6 +13,8 @@ from forecaster import Forecaster, InputError, read_scada
 from forecaster.forecasting.checks.votes import stretches
 from forecaster.support.errors import DataWarning
 
+pytestmark = pytest.mark.small_model
+
 HOUR, LONGER = pd.Timedelta("1h"), turbine_rows(23 * 144)
 ROWS = LONGER[: 21 * 144]
 WEATHER = weather_for(LONGER).assign(issue_time=lambda own: own.index - 9 * HOUR)

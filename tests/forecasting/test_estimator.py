@@ -13,6 +13,8 @@ from synthetic import turbine_rows, weather_for
 from forecaster import Forecaster, backtest, load_model, read_scada
 from forecaster.support.errors import DataWarning, InputError
 
+pytestmark = pytest.mark.small_model
+
 ROWS = turbine_rows(600, step="1h")
 WEATHER = weather_for(ROWS)
 VALUES = ["forecast", "q10", "q50", "q90"]

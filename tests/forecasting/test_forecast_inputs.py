@@ -11,6 +11,8 @@ from synthetic import farm_rows, turbine_rows, weather_for
 from forecaster import Forecaster, InputError, backtest, read_scada
 from forecaster.support.errors import DataWarning
 
+pytestmark = pytest.mark.small_model
+
 ROWS = turbine_rows(900)
 
 

@@ -9,6 +9,8 @@ from forecaster import Forecaster, InputError, backtest
 from forecaster.report.forecast.schedule import forecast_tables
 from forecaster.support.errors import DataWarning
 
+pytestmark = pytest.mark.small_model
+
 ZONE = "Europe/Berlin"
 MARKET = {"day_ahead": "12:00", "market_timezone": ZONE}
 HOURLY = turbine_rows(24 * 50, step="1h").shift(-20, "D")

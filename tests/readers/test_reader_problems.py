@@ -16,6 +16,8 @@ from synthetic import farm_rows, turbine_rows
 from forecaster import read_scada
 from forecaster.support.errors import DataWarning
 
+pytestmark = pytest.mark.no_figures
+
 TEXT = turbine_rows(200).to_csv().encode()
 
 

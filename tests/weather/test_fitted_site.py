@@ -9,6 +9,8 @@ from synthetic import true_curve
 from forecaster import Forecaster, backtest, fetch_weather, load_model, save_model
 from forecaster.support.errors import DataWarning
 
+pytestmark = pytest.mark.small_model
+
 TIMES = pd.date_range("2025-10-08", "2025-11-03", freq="h", tz="UTC", name="time")
 ROWS = pd.DataFrame({"power": true_curve(true_wind(TIMES))}, TIMES)
 MARKET = {"day_ahead": "12:00", "market_timezone": "UTC", "site": "54,6.6"}

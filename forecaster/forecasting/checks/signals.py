@@ -41,6 +41,8 @@ _UNLIKE_WINDS = ((1.7, 2.5), (2.5, 1.0))
 """Ratios, each with a gap in m/s. Sound runs at four GEFCom2012 farms pass one on 0.1% of the days."""
 _UNLIKE_POWERS = 100
 """A ratio that no change in the weather gives between a provider's issues, and another unit does."""
+_THOUSANDFOLD = (300, 3000)
+"""A ratio in this range is one between kW and MW, even in a calm. A fall to zero lies beyond it."""
 _LEAST_OVERLAP = 12 * HOUR_SECONDS
 
 _FEWEST_ISSUES = 5
@@ -327,7 +329,7 @@ def _unlike_issues(
     if not (runs.is_dated and (places := runs.places(role))):
         return []
     order = np.lexsort((both.issued, both.valid))
-    values = np.array([both.values((role, place))[order] for place in places])
+    values = np.abs([both.values((role, place))[order] for place in places])
     valid, issued = both.valid[order], both.issued[order]
     is_shared = ~np.isnan(values[:, 1:] + values[:, :-1]) & (valid[1:] == valid[:-1])
     # Each pair of rows for one time. They are put in the order of the newer row's issue, and then of time.
@@ -343,6 +345,7 @@ def _unlike_issues(
     lower, higher = np.sort([new / count, old / count], axis=0)
     limits = _UNLIKE_WINDS if subject.runs == WEATHER else [(_UNLIKE_POWERS, faults.RUNNING * high)]
     is_unlike = np.any([(higher > ratio * lower) & (higher - lower > gap) for ratio, gap in limits], axis=0)
+    is_unlike |= (_THOUSANDFOLD[0] * lower < higher) & (higher < _THOUSANDFOLD[1] * lower)
     is_unlike &= valid[pairs[starts + sizes - 1]] - valid[pairs[starts]] >= _LEAST_OVERLAP
     issues_before = np.maximum.reduceat(issued[pairs], starts)
     findings = []

@@ -114,7 +114,7 @@ def _short_parts(table: Table, page: _Page, widths: list[float]) -> Iterator[Tab
     used = 0.0
     for row in table.rows:
         needed = lines(row) + _is_subheading(table, row)  # A subheading stays with the row under it.
-        if rows and (used + needed > room or used >= even) and not _is_subheading(table, rows[-1]):
+        if rows and (used + needed > room or (used >= even and not _is_subheading(table, rows[-1]))):
             yield replace(table, rows=rows)
             rows, used = [], 0
         rows.append(row)

@@ -11,6 +11,8 @@ from suspects import HONEST, LEAKING
 from forecaster.features.components import Decomposer
 from forecaster.models.registry import MODELS
 
+pytestmark = [pytest.mark.small_model, pytest.mark.no_figures]
+
 MARK = "sees the test data"
 
 

@@ -15,6 +15,8 @@ from forecaster.experiments.studies.config import load_study
 from forecaster.experiments.studies.intervals import error_quantiles
 from forecaster.models import networks
 
+pytestmark = pytest.mark.no_figures
+
 MINE = """
 import numpy as np
 from sklearn.linear_model import LinearRegression

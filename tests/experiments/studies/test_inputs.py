@@ -10,6 +10,8 @@ from synthetic import turbine_rows, weather_runs
 
 from forecaster import InputError, make_model, run_study
 
+pytestmark = pytest.mark.no_figures
+
 ROWS = turbine_rows(24 * 40, step="1h")
 WINDOW = {"name": "w", "days": 40}
 

@@ -8,6 +8,8 @@ from synthetic import turbine_rows
 
 from forecaster.experiments.studies.config import load_study
 
+pytestmark = pytest.mark.no_figures
+
 MARK = "sees the test data"
 TWO = [{"name": "a", "start": "2021-03-01", "days": 3}, {"name": "b", "start": "2021-03-02", "days": 3}]
 FAILS_ONCE = """

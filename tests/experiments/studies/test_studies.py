@@ -9,6 +9,8 @@ from synthetic import farm_rows, turbine_rows
 from forecaster.experiments.studies.config import load_study
 from forecaster.experiments.studies.run import StudyRun
 
+pytestmark = pytest.mark.no_figures
+
 
 def table(name, out="results/study"):
     return pd.read_csv(Path(out, f"{name}.csv")).drop(columns="seconds", errors="ignore")
