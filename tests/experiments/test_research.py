@@ -1,6 +1,8 @@
 """From Python to a manuscript: tables, grids, measures, a user's own code and a journal's figures."""
 
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -218,3 +220,28 @@ def test_a_journals_figures_have_its_widths_and_their_titles_in_captions(study):
     }
     assert r"\caption{Test RMSE over runs. A box" in (folder / "figures.tex").read_text()
     assert (folder / "figures/scatter.pdf").is_file()
+    if shutil.which("pdflatex"):  # From a manuscript in another folder, whose columns are narrower.
+        Path("paper.tex").write_text(
+            r"\documentclass[twocolumn]{article}\usepackage{graphicx}\begin{document}"
+            rf"Text.\input{{{folder.as_posix()}/figures}}\end{{document}}"
+        )
+        log = subprocess.run(["pdflatex", "-halt-on-error", "paper"], capture_output=True, check=True).stdout
+        assert b"Overfull" not in log
+
+
+def test_a_windows_data_that_names_no_file_changes_only_its_own_keys(study):
+    rows = turbine_rows(600)
+    pd.concat([rows.assign(turbine="A"), rows.assign(turbine="B", power=rows["power"] / 2)]).to_csv("two.csv")
+    windows = [{"name": name, "days": 3, "data": {"turbine": name}} for name in "AB"]
+    config = study(data={"path": "two.csv", "capacity": 2000}, windows=windows, models=["ridge"])
+    errors = run_study(config, **QUICK).metrics.set_index("window")["rmse"]
+    assert errors["B"] == pytest.approx(errors["A"] / 2)
+
+
+def test_a_grid_has_a_column_for_each_window(study):
+    sweep = {"grid": {"n_hidden": [3, 6], "activation": ["tanh", "relu"]}}
+    results = run_study(study(models=["elm"], runs=1, horizons=["10min", "1h"], sweep=sweep), jobs=1)
+    point = results.sweep.query("n_hidden == 6 and activation == 'relu'")["rmse"]
+    (line,) = re.findall(r"activation=relu, n_hidden=6.*", str(results))
+    assert [float(cell) for cell in line.split()[-2:]] == pytest.approx(list(point), rel=0.01)
+    assert "figures/sweep.png" in (results.folder / "summary.md").read_text("utf-8")

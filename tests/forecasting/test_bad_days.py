@@ -178,3 +178,12 @@ def test_ordinary_weather_is_not_doubted_and_another_unit_is(reference):
     assert model.predict(*today)["forecast"][0] == pytest.approx(expected["forecast"][now], rel=1e-6)
     with pytest.raises(InputError, match="the weather's wind_speed"):
         model.update(today[0], today[1].assign(wind_speed=3.6 * today[1]["wind_speed"]), strict=True)
+
+
+def test_a_site_upstream_may_lead_the_power_if_another_is_in_step():
+    rows = bundled_hours()["2014-01-11":"2014-02-07 00:00"]
+    upstream = weather_for(rows, 0.2).shift(freq="-3h").assign(site="upstream")
+    with pytest.raises(InputError, match="moved 3h later"):
+        Forecaster("6h").fit(rows, upstream)
+    weather = pd.concat([upstream, weather_for(rows, 3).assign(site="here")])
+    assert len(Forecaster("6h").fit(rows, weather).model_.winds) == 2

@@ -229,3 +229,16 @@ def test_a_stored_site_without_feeds_asks_what_it_always_did(open_meteo, set_clo
         }
     ]
     assert list(weather) == ["issue_time", "wind_speed 100m", "wind_direction 100m", "wind_speed 10m"]
+
+
+def test_a_run_in_a_lasting_hole_of_the_archive_is_asked_for_once(open_meteo):
+    open_meteo.lost_runs = {("ecmwf_ifs", "2025-08-10T06:00")}
+    first = fetch_weather(RUNS, "2025-08-10", "2025-08-11")
+    open_meteo.queries.clear()
+    pd.testing.assert_frame_equal(fetch_weather(RUNS, "2025-08-10", "2025-08-11"), first)
+    assert open_meteo.runs == []
+
+
+def test_a_model_with_no_single_runs_comes_as_previous_days():
+    feeds = planned(Site(45, -75, "cmc_gem_rdps"), date(2026, 4, 10), date(2026, 5, 10)).feeds
+    assert [feed.run_interval for feed in feeds] == [None]
