@@ -84,9 +84,7 @@ def _files_in(inputs: Iterable[Path]) -> Iterator[Path]:
 
 
 def protect(target: Path, kind: str | None, *inputs: Path) -> None:
-    """Refuse an output that is an input, that cannot be written, or that would replace no earlier one of its
-    `kind`.
-    """
+    """Refuse an output that is an input, that cannot be written, or that holds a file of another `kind`."""
     if any(_is_same_file(target, path) for path in _files_in(inputs)):
         raise InputError(f"{target} is one of the inputs. Write to another file.")
     if is_stream(target):

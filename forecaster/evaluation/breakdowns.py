@@ -39,9 +39,7 @@ def _power_bands(comparison: Comparison, models: Sequence[str]) -> pd.Index:
 def breakdown(
     comparison: Comparison, models: Sequence[str], zone: str, curtailed: pd.DatetimeIndex
 ) -> Iterator[dict[str, Any]]:
-    """Every model's errors by local month, week and hour, by the power that `models` gave, and by
-    any limit.
-    """
+    """Every model's errors by local month, week and hour, by the power of `models`, and by any limit."""
     local = wall_clock(comparison.times, zone)
     labels = {
         "month": local.to_period("M"),

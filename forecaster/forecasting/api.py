@@ -11,7 +11,7 @@ import pandas as pd
 from forecaster.forecasting.bidding import Bidding
 from forecaster.forecasting.checks.alerts import forecast_findings, hindsight_findings, spike_findings
 from forecaster.forecasting.checks.clock import clock_findings
-from forecaster.forecasting.checks.signals import new_turbines
+from forecaster.forecasting.checks.readings import new_turbines
 from forecaster.forecasting.checks.sites import with_known_sites
 from forecaster.forecasting.checks.sources import source_findings, training_findings
 from forecaster.forecasting.checks.statistics import TrainingStatistics

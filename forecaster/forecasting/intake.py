@@ -13,7 +13,8 @@ import pandas as pd
 
 from forecaster.forecasting.checks.clock import clock_findings
 from forecaster.forecasting.checks.curves import FreePower
-from forecaster.forecasting.checks.signals import reading_findings, run_findings
+from forecaster.forecasting.checks.readings import reading_findings
+from forecaster.forecasting.checks.runs import run_findings
 from forecaster.forecasting.checks.sites import other_site_findings
 from forecaster.forecasting.checks.statistics import TrainingStatistics
 from forecaster.forecasting.curtailment import Uncurtailed, fit_free_power, without_flat_tops, without_limits

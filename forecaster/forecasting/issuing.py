@@ -62,9 +62,8 @@ def period_notes(schedule: Schedule) -> list[str]:
     long = spell_duration(schedule.period)
     return [
         f"the periods of {short} are finer than the readings can check. The model forecasts means over "
-        f"{long}, "
-        f"and splits each along its slope. Scores and quantiles hold for {long}: a period of {short} "
-        "errs more."
+        f"{long}, and splits each along its slope. Scores and quantiles hold for {long}: a period of "
+        f"{short} errs more."
     ]
 
 

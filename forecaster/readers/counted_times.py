@@ -252,11 +252,7 @@ def read_time(
     *,
     may_be_ends: bool = True,
 ) -> tuple[Floats, str, bool]:
-    """Seconds since 1970 in UTC, or NaN for a row to drop; the zone in words; and whether the stamps were
-    ends.
-
-    `series` numbers each row's turbine. Stamps that end their steps are moved to the starts.
-    """
+    """Seconds since 1970 in UTC (NaN drops a row), the zone in words, and whether the stamps were ends."""
     numbered = _periods(table, cells, time, read) if time.layout == "periods" else None
     if not time.names:
         steps = pd.Series(series).groupby(series).cumcount().to_numpy()

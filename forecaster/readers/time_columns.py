@@ -306,9 +306,7 @@ class Times(NamedTuple):
 
 
 def _issue_columns(table: Table, read: Reading) -> list[str]:
-    """The issue time's column, or its date's and its hour's: a date alone would make a run known from
-    midnight.
-    """
+    """The issue time's column, or those of its date and hour. A date alone would mean midnight."""
     if (names := table.given("issue_time", read)) is None:
         names = [n for n in table.names if n == read.recall("columns.issue_time")] or table.having(
             "issue_time"

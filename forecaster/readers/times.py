@@ -137,9 +137,7 @@ def _parsed(cells: list[str], implied: str | None, read: Reading) -> Wall:
 
 
 def _own_zone(cells: list[str]) -> tuple[str | None, re.Pattern[str] | None]:
-    """A civil clock that the cells name, as with (CET/CEST), IST or Europe/Paris; and the pattern of its
-    name.
-    """
+    """A civil clock that the cells name, such as CET/CEST or Europe/Paris, and the pattern of its name."""
     if SEASONAL_PAIR.search(cells[0]):
         return zone_in_name(cells[0]), SEASONAL_PAIR
     ending = _ZONE_WORD.search(cells[0]) or _ZONE_WORD.search(cells[-1])

@@ -192,8 +192,7 @@ class Runs:
         )
 
     def as_delivered(self, key: Key, origins: Floats, times: Floats) -> dict[str, Floats]:
-        """Every role at the key's place, from the newest issue that was out by the origin and gives that very
-        time.
+        """Every role at the key's place, from the newest issue by the origin that gives that very time.
 
         This is what a provider is judged on. A value is NaN where there is no such issue.
         """

@@ -55,9 +55,7 @@ def in_python(message: str) -> str:
 
 
 def for_python_callers(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Reword the errors and warnings of a public function, unless a command or another such function calls
-    it.
-    """
+    """Reword a public function's errors and warnings, unless a command or another such function calls it."""
 
     @wraps(function)
     def reworded(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:

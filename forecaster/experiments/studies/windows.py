@@ -104,9 +104,9 @@ def _rule_windows(study: Study, rule: WindowRule, source: Source, skipped: list[
                 yield Window(name, source, turbine, rows, cut, target, rule.weather or study.weather)
         if not found:
             raise InputError(
-                f"the window {rule.name!r} (from {rule.start or 'the start'}) has too few "
-                "training or test rows: "
-                f"{source.name} {turbine} covers {frame.index[0]:%Y-%m-%d} to {frame.index[-1]:%Y-%m-%d} "
+                f"the window {rule.name!r} (from {rule.start or 'the start'}) has too few training or "
+                f"test rows: {source.name} {turbine} covers {frame.index[0]:%Y-%m-%d} to "
+                f"{frame.index[-1]:%Y-%m-%d} "
                 f"in {frame[target].count():,} readings, {spell_duration(source.export.step)} apart. "
                 "Change the window's start or length, or give other data with --data."
             )

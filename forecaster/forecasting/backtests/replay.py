@@ -153,7 +153,6 @@ def replay_updates(
     if doubts:
         notes.append(
             f"{len(doubts):,} of the {len(files):,} updates doubted some of their rows and did not "
-            "learn them, "
-            f"as `windfc update` would. The first was {doubts[0]}"
+            f"learn them, as `windfc update` would. The first was {doubts[0]}"
         )
     return FarmResult(replay.model, in_table_order(replay.tables, model), notes)

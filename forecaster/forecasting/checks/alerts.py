@@ -38,8 +38,7 @@ def spike_findings(
             text = (
                 f"{name} power: {spikes:,} of {given:,} readings are far outside "
                 f"{spell_capacity(limits.capacity, limits.estimated)}, and are left out as spikes. If "
-                "they are "
-                "real, fit with --capacity, or check the power's unit (--unit power=UNIT)."
+                "they are real, fit with --capacity, or check the power's unit (--unit power=UNIT)."
             )
             yield Finding(Action.MEND, text.strip())
 

@@ -155,9 +155,7 @@ def _rise(power: Floats, high: float, expected: Floats) -> Iterator[Fault]:
 
 
 def provider_faults(power: Floats, high: float, expected_share: Floats) -> Iterator[Fault]:
-    """`expected_share` is the farm's measured power, or else what the weather gives, over its highest; or
-    NaN.
-    """
+    """`expected_share` is the measured power, or else the weather's, over its highest. It may be NaN."""
     is_calm = expected_share < _LOW / 2
     for fault in _power_faults(np.where(is_calm & (np.abs(power) < _LOW * high), np.nan, power), high, None):
         yield Fault(

@@ -62,8 +62,7 @@ def with_known_sites(farm: Farm, memory: Farm | None) -> tuple[Farm, list[Findin
     changes = listing(f"{place!r} as {name!r}" for place, name in renamed.items())
     note = (
         "by the forecasts that the model remembers, the weather's sites have other names today. It "
-        f"takes {changes}. "
-        "Keep the names of the files, or give them a column `site`."
+        f"takes {changes}. Keep the names of the files, or give them a column `site`."
     )
     return farm.with_runs({WEATHER: replace(weather, series=series, signal_names=names)}), notes([note])
 

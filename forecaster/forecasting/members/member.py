@@ -134,7 +134,6 @@ def check_enough_rows(data: TurbineData, counts: Indices, needs: str) -> None:
     steps = max(steps for steps, count in zip(data.horizons, counts, strict=True) if count == counts.min())
     raise InputError(
         f"only {counts.min()} training rows have {needs} {spell_duration(steps * data.farm.step)} "
-        "ahead, and a "
-        f"fit needs {SETTINGS.fewest_rows}. Give a longer training period that the data covers, or a shorter "
-        "horizon."
+        f"ahead, and a fit needs {SETTINGS.fewest_rows}. Give a longer training period that the data covers, "
+        "or a shorter horizon."
     )

@@ -216,9 +216,7 @@ class Availability:
         return is_limited
 
     def limited(self, forecasts: pd.DataFrame, schedule: Schedule, length: pd.Timedelta) -> pd.DataFrame:
-        """What is left of a forecast table, whose rows last `length`, under the periods that each origin
-        knew.
-        """
+        """What the periods that each origin knew leave of a forecast table, whose rows last `length`."""
         published = np.unique(seconds_of(self._periods["published"]))
         made_at = seconds_of(forecasts["origin"]) + schedule.origin_lag_seconds
         if not len(published) or published[-1] <= made_at.min():

@@ -154,9 +154,8 @@ def _wilcoxon_table(tests: pd.DataFrame, config: Mapping[str, Any], tested: str)
     ]
     note = (
         f"The functions on which {tested} is better, no different and worse, by two-sided signed-rank tests "
-        "over "
-        f"paired runs at {ALPHA:.0%}, with Holm's correction. wilcoxon.csv has each test. They are exact up "
-        f"to {MOST_EXACT} pairs."
+        f"over paired runs at {ALPHA:.0%}, with Holm's correction. wilcoxon.csv has each test. They are "
+        f"exact up to {MOST_EXACT} pairs."
     )
     if tests.groupby("shifted").size().min() * least_p(config["runs"], 1) >= ALPHA:
         note += f" {TOO_FEW_RUNS}"

@@ -56,9 +56,7 @@ def _draw_horizons(axes: Axes, rows: pd.DataFrame, farm: Farm) -> Any:
 
 
 def _draw_explanation(axes: Axes, x: Any, rows: pd.DataFrame) -> None:
-    """Each member as a thin line, the forecast wind on an axis of its own, and a mark under each
-    limited row.
-    """
+    """A thin line for each member, an axis for the forecast wind, and a mark under each limited row."""
     members = [name for name in rows if name.startswith(MEMBER) and rows[name].count()]
     for place, name in enumerate(members, start=2):
         style: dict[str, Any] = canvas.line_style(place) | {"linewidth": 0.9}

@@ -33,9 +33,7 @@ def _error_header(view: View) -> list[str]:
 
 
 def all_series_table(views: list[View]) -> Table:
-    """One row for each series: our model at the longest horizon, or the best of the forecasts that are
-    scored.
-    """
+    """A row for each series: our model at the longest horizon, or else the best of the scored forecasts."""
     rows = []
     for view in (*views[1:], views[0]):
         scores = view.tables["scores" if view.is_backtest else "standings"]

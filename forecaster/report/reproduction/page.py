@@ -54,8 +54,7 @@ _SCOPE = {
 _COLOURS = {REPRODUCED: canvas.GREEN, BETTER: canvas.SKY, WORSE: canvas.VERMILION, NO_DATA: "#CFD4DA"}
 _RULES = [
     "A test function's mean is reproduced within a factor of 10, with exponents within 10%, "
-    "or with both at the floor "
-    "(1e-300; 1e-14 for Rastrigin, Ackley and Griewank).",
+    "or with both at the floor (1e-300; 1e-14 for Rastrigin, Ackley and Griewank).",
     "An error or a count of points, as the median over runs, is reproduced within 20%; an R², as 1 − R², "
     "within 40%.",
     "Outside that it is better or worse; an inner error band is better if more points lie in or below "
