@@ -55,7 +55,11 @@ def adapted(solver: Solver, search: Search, /, **options: Any) -> None:
                 "evaluations": budget - spent,
             }
             supplied = {name: value for name, value in offered.items() if name in parameters}
-            with global_seed(seed):
-                solver(partial(_objective, search), **supplied, **options)
+            try:
+                with global_seed(seed):
+                    solver(partial(_objective, search), **supplied, **options)
+            except SystemError:  # Before SciPy 1.17, `direct` turns the stop into this.
+                if search.evaluations < budget:
+                    raise
             if search.evaluations == spent:
                 raise InputError("the optimizer ended without calling the objective, its first argument")

@@ -58,7 +58,7 @@ def _odd_hours(runs: Runs, remembered: Runs | None, subject: Subject) -> list[Fi
     """
     if not (remembered and runs.is_dated and subject.runs != WEATHER):
         return []
-    usual, newest = _ends_of_issues(remembered)[:-1], _ends_of_issues(runs).iloc[-1]
+    usual, newest = _ends_of_issues(remembered).iloc[:-1], _ends_of_issues(runs).iloc[-1]
     apart = np.abs((usual["end"] - newest["end"] + DAY_SECONDS / 2) % DAY_SECONDS - DAY_SECONDS / 2)
     has_habit = len(usual) >= _FEWEST_ISSUES and np.ptp(apart) <= HOUR_SECONDS
     if not (has_habit and apart.min() > HOUR_SECONDS and newest["length"] == usual["length"].median()):
