@@ -79,10 +79,10 @@ def _unlike_issues(
     A calm hides another unit from every other check. Nothing shows which of the two is wrong, so both are set
     aside.
     """
-    both = runs.merged(remembered) if remembered else runs
     role = "wind_speed" if subject.runs == WEATHER else "power"
     if not (runs.is_dated and (places := runs.places(role))):
         return []
+    both = runs.merged(remembered) if remembered else runs
     order = np.lexsort((both.issued, both.valid))
     values = np.abs([both.values((role, place))[order] for place in places])
     valid, issued = both.valid[order], both.issued[order]

@@ -177,15 +177,6 @@ def sweep_table(view: StudyView, sweep: pd.DataFrame) -> Table:
         columns = {"Training R²": lambda runs: number(runs["train_r2"].agg(view.summary), 5)} | columns
     if "evaluations" in sweep and sweep["evaluations"].nunique() > 1:
         columns["Evaluations"] = lambda runs: f"{runs['evaluations'].max():,.0f}".replace("nan", "")
-    rows = [
-        [
-            str(window),
-            view.label(str(model)),
-            view.swept_label(value, runs),
-            *(cell(runs) for cell in columns.values()),
-        ]
-        for (window, model, value), runs in sweep.groupby(["window", "model", "value"], sort=False)
-    ]
     names = ", ".join(view.swept_names)
     note = f"{SPREADS[view.summary]} These are test errors, so the best row is flattered."
     if len(view.swept_names) > 1 and sweep["window"].nunique() > 1:  # A grid would fill pages.
@@ -202,6 +193,15 @@ def sweep_table(view: StudyView, sweep: pd.DataFrame) -> Table:
         header = ["Model", names, *map(str, windows), *columns.keys() & {"Evaluations"}]
         caption = view.captioned(f"Sweep over {names}: test RMSE ({view.unit})")
         return Table(caption, header, rows, note, labels=2, printed=len(windows) <= 3)
+    rows = [
+        [
+            str(window),
+            view.label(str(model)),
+            view.swept_label(value, runs),
+            *(cell(runs) for cell in columns.values()),
+        ]
+        for (window, model, value), runs in sweep.groupby(["window", "model", "value"], sort=False)
+    ]
     header = ["Window", "Model", names, *columns]
     return Table(
         view.captioned(f"Sweep over {names}"),
